@@ -13,11 +13,13 @@ from chalice.app import CloudWatchEvent, Rate, SQSEvent, WebsocketEvent
 
 from chalicelib.accounts.credentials import authenticate
 from chalicelib.accounts.routes import routes as account_routes
+from chalicelib.accounts.token_routes import routes as token_routes
 from chalicelib.catalog.routes import routes as catalog_routes
 from chalicelib.core import json_logs, queues
 from chalicelib.core.api import Api
 from chalicelib.core.queues import Message, Queue
 from chalicelib.core.routes import service_routes
+from chalicelib.core.routing import USERS
 from chalicelib.core.settings import settings
 from chalicelib.core.steps import Steps, ignore
 from chalicelib.core.sweeper import sweep, take_up_everything
@@ -58,6 +60,7 @@ app.experimental_feature_flags.add("WEBSOCKETS")
 app.serve(
     service_routes(app.declared),
     account_routes,
+    token_routes,
     model_routes,
     media_routes,
     catalog_routes,
@@ -79,11 +82,11 @@ origins.use(
 )
 topics.use(
     {
-        generation_events.TOPIC: topics.Kind(check=batches.find),
-        shot_events.TOPIC: topics.Kind(sharded=True),
+        generation_events.TOPIC: topics.Kind(check=batches.find, roles=USERS),
+        shot_events.TOPIC: topics.Kind(sharded=True, roles=USERS),
     }
 )
-socket.use(commands.by_name())
+socket.use(commands.by_name(), roles=USERS)
 
 
 # These load the code that calls models, which the API and the sockets start without.

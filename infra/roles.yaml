@@ -21,7 +21,7 @@ functions:
     sockets: [ManageConnections]
 
   worker:
-    table: [GetItem, BatchGetItem, Query, PutItem, UpdateItem, DeleteItem]
+    table: [GetItem, BatchGetItem, Query, PutItem, UpdateItem, DeleteItem, ConditionCheckItem]
     bucket/compute/*: [GetObject, PutObject, DeleteObject]
     bucket/inputs/*: [GetObject, PutObject, DeleteObject]
     bucket/media/*: [GetObject, PutObject, DeleteObject]
@@ -73,7 +73,7 @@ functions:
     table: [GetItem, PutItem, DeleteItem, ConditionCheckItem]
 
   socket_message:
-    table: [GetItem, BatchGetItem, Query, PutItem, UpdateItem, DeleteItem]
+    table: [GetItem, BatchGetItem, Query, PutItem, UpdateItem, DeleteItem, ConditionCheckItem]
     queue/TasksQueue: [SendMessage]
     sockets: [ManageConnections]
 

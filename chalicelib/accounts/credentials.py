@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from chalicelib.accounts import keys
+from chalicelib.accounts import keys, tokens
 from chalicelib.accounts.records import ApiKey
 from chalicelib.core.errors import Unauthorized
 from chalicelib.core.routing import Caller
@@ -14,6 +14,8 @@ def authenticate(header: str | None) -> Caller:
     scheme, _, credential = (header or "").strip().partition(" ")
     if scheme.lower() != "bearer" or not credential.strip():
         raise Unauthorized("Send a credential as `Authorization: Bearer <credential>`.")
+    if credential.strip().startswith(tokens.PREFIX):
+        return tokens.verify(credential.strip())
     if settings().oidc_issuer and credential.count(".") == 2:
         # Imported here because its cryptography is slow to load, and API keys do not need it.
         from chalicelib.accounts import oidc

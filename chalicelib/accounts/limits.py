@@ -182,7 +182,7 @@ class CountedRecord(OwnedRecord):
 
     @property
     def owner(self) -> Owner:
-        return Owner(self.org, self.shards or FIRST_COUNTER_SHARDS)
+        return Owner(self.org, self.user, shards=self.shards or FIRST_COUNTER_SHARDS)
 
     @property
     def counter_shard(self) -> int:

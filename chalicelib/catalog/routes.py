@@ -15,7 +15,7 @@ from chalicelib.catalog.schemas import (
 )
 from chalicelib.core.error_codes import MEDIA_NOT_READY
 from chalicelib.core.paging import PageQuery
-from chalicelib.core.routing import Call, Routes
+from chalicelib.core.routing import USERS, Call, Routes
 
 _EntryId = Annotated[str, Field(description="The entry's id.", examples=["ENTRY_ID"])]
 
@@ -69,7 +69,7 @@ def _declare(kind: str) -> None:
         # OpenAPI takes an operation's id and text from its view.
         view.__name__ = name
         view.__doc__ = (view.__doc__ or "").format(kind=kind)
-        routes.route(method, f"/api/v1/{kind}s{path}", **options)(view)
+        routes.route(method, f"/api/v1/{kind}s{path}", roles=USERS, **options)(view)
 
     route(
         "POST",

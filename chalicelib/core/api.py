@@ -12,8 +12,9 @@ from chalice.app import Chalice, Request, Response
 from pydantic import BaseModel, Field
 
 from chalicelib.core import host, telemetry
-from chalicelib.core.errors import ApiError, NotFound
+from chalicelib.core.errors import ApiError, Forbidden, NotFound
 from chalicelib.core.idempotency import IdempotencyKey
+from chalicelib.core.owner import Role
 from chalicelib.core.routing import Call, Caller, RawRequest, Route, Routes, parse_body, parse_query
 from chalicelib.core.schemas import Answer, absent_when_none
 from chalicelib.core.settings import settings
@@ -115,21 +116,29 @@ class Api(Chalice):
             return route.view(**_arguments(route, request, path))
         caller = self._authenticate(request.headers.get("authorization"))
         telemetry.tag(org=caller.org)
+        if caller.role not in (Role.ADMIN, *route.roles):
+            raise Forbidden(f"The role {caller.role} may not use this route.")
         arguments = _arguments(route, request, path)
-        header = request.headers.get("idempotency-key")
-        if route.replay is None or header is None:
-            return _admit(route, Call(caller), arguments)
+        try:
+            return _once(route, caller, request.headers.get("idempotency-key"), arguments)
+        except ApiError as error:
+            raise error.as_told_to(caller.user) from None
 
-        key = IdempotencyKey.of(caller.owner, header, _canonical(route, arguments))
-        call = Call(caller, key)
-        if (earlier := key.earlier_result()) is None:
-            try:
-                return _admit(route, call, arguments)
-            except ApiError:
-                # The refusal may be the doing of a twin that was accepted in the meantime.
-                if (earlier := key.earlier_result()) is None:
-                    raise
-        return route.replay(call, earlier)
+
+def _once(route: Route, caller: Caller, header: str | None, arguments: dict[str, Any]) -> Any:
+    if route.replay is None or header is None:
+        return _admit(route, Call(caller), arguments)
+
+    key = IdempotencyKey.of(caller.owner, header, _canonical(route, arguments))
+    call = Call(caller, key)
+    if (earlier := key.earlier_result()) is None:
+        try:
+            return _admit(route, call, arguments)
+        except ApiError:
+            # The refusal may be the doing of a twin that was accepted in the meantime.
+            if (earlier := key.earlier_result()) is None:
+                raise
+    return route.replay(call, earlier)
 
 
 def _admit(route: Route, call: Call, arguments: dict[str, Any]) -> Any:

@@ -15,6 +15,7 @@ _ANY_ROUTE = (
 )
 _CREDENTIAL = (
     ErrorCode(401, "unauthorized", "The credential is missing, wrong, expired or revoked."),
+    ErrorCode(403, "forbidden", "The credential's role, or its token, does not allow this."),
     ErrorCode(503, "unavailable", "The keys that check a JWT cannot be fetched. Try again."),
 )
 _PATH = (ErrorCode(404, "not_found", "The path names nothing that your organization has."),)

@@ -1,7 +1,7 @@
 """Errors. Each has a stable code; those that reach a caller also have an HTTP status."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 
 class ErrorCode(NamedTuple):
@@ -30,6 +30,7 @@ class ApiError(MultitakeError):
     """Answered as problem+json. `fields` pairs a request field with what is wrong with it."""
 
     status = 500
+    _for_users: str | None = None
 
     def __init__(
         self,
@@ -42,6 +43,20 @@ class ApiError(MultitakeError):
         super().__init__(message, code=code)
         self.fields = fields
         self.headers = dict(headers or {})
+
+    def telling_users(self, message: str) -> Self:
+        """For an error whose own words are for the operator, such as the name of a setting."""
+        self._for_users = message
+        return self
+
+    def as_told_to(self, user: str | None) -> "ApiError":
+        if user is None or self._for_users is None:
+            return self
+        fields = [(name, self._for_users) for name, _ in self.fields]
+        message = "".join(f"{name}: " for name, _ in fields[:1]) + self._for_users
+        told = ApiError(message, code=self.code, fields=fields, headers=self.headers)
+        told.status = self.status
+        return told
 
 
 class BadRequest(ApiError):
@@ -59,6 +74,15 @@ class Unauthorized(ApiError):
 
     def __init__(self, message: str) -> None:
         super().__init__(message, headers={"WWW-Authenticate": "Bearer"})
+
+
+class Forbidden(ApiError):
+    status = 403
+    code = "forbidden"
+
+    @classmethod
+    def field(cls, name: str, message: str) -> "Forbidden":
+        return cls(f"{name}: {message}", fields=[(name, message)])
 
 
 class NotFound(ApiError):

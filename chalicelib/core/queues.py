@@ -53,10 +53,13 @@ class Message:
 
     @classmethod
     def parse(cls, body: dict[str, Any]) -> "Message":
-        return cls(body["step"], body["id"], Owner(body["org"]), body.get("more", {}))
+        owner = Owner(body["org"], body.get("user"))
+        return cls(body["step"], body["id"], owner, body.get("more", {}))
 
     def entry(self, number: int) -> dict[str, Any]:
         body = {"step": self.step, "id": self.id, "org": self.owner.org, "more": self.more}
+        if self.owner.user is not None:
+            body["user"] = self.owner.user
         return {
             "Id": str(number),
             "MessageBody": json.dumps(body),

@@ -12,12 +12,15 @@ from pydantic.alias_generators import to_snake
 
 from chalicelib.core.errors import BadRequest, ErrorCode, TooLarge
 from chalicelib.core.idempotency import IdempotencyKey
-from chalicelib.core.owner import Owner
+from chalicelib.core.owner import Grant, Owner, Role
 from chalicelib.core.writes import Write
 
 MAX_BODY_BYTES = 1024 * 1024
 MAX_DEPTH = 64
 MAX_FAULTS_SHOWN = 20
+
+USERS = (Role.USER,)
+WORKERS = (Role.WORKER,)
 
 # The closing quote is optional so that an unfinished string is read once, not once a quote.
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])', re.DOTALL)
@@ -31,10 +34,14 @@ class Caller:
     org: str
     credential_id: str
     expires_at: int | None = None
+    role: Role = Role.ADMIN
+    # Both are set exactly for the role `user`.
+    user: str | None = None
+    grant: Grant | None = None
 
     @property
     def owner(self) -> Owner:
-        return Owner(self.org)
+        return Owner(self.org, self.user, self.grant)
 
 
 @dataclass(frozen=True)
@@ -89,6 +96,8 @@ class Route:
     errors: Sequence[ErrorCode] = ()
     # Whether it is part of the API, and so of the OpenAPI document.
     listed: bool = True
+    # Who may call it besides an admin.
+    roles: Sequence[Role] = ()
 
     @cached_property
     def hints(self) -> Mapping[str, Any]:
@@ -125,15 +134,18 @@ class Routes:
         status: int = 200,
         replay: Replay | None = None,
         errors: Sequence[ErrorCode] = (),
+        roles: Sequence[Role] = (),
     ) -> Callable[[_View], _View]:
         """Declare a route. With `replay` it takes an `Idempotency-Key`.
 
-        `errors` are those of its own. `error_codes.of_route` adds the common ones.
+        `errors` are those of its own. `error_codes.of_route` adds the common ones. It is for
+        admins alone, unless it names other `roles`.
         """
         tag = Tag(self.name, self.description)
 
         def declare(view: _View) -> _View:
-            self.all.append(Route(method, path, view, status, tag, replay, errors, self.listed))
+            route = Route(method, path, view, status, tag, replay, errors, self.listed, roles)
+            self.all.append(route)
             return view
 
         return declare

@@ -88,6 +88,12 @@ def not_blank(text: str) -> str:
     return text
 
 
+def _check_user_id(text: str) -> str:
+    if not text.isprintable() or text != text.strip() or not text.strip("."):
+        raise ValueError("must be printable, with no space at either end, and not only dots")
+    return text
+
+
 def _depth(value: Any) -> int:
     if isinstance(value, dict):
         value = list(value.values())
@@ -107,6 +113,7 @@ def _check_params(params: dict[str, Any]) -> dict[str, Any]:
 
 
 Id = Annotated[str, Field(min_length=1, max_length=200)]
+UserId = Annotated[Id, AfterValidator(_check_user_id)]
 Prompt = Annotated[str, Field(max_length=MAX_PROMPT)]
 Params = Annotated[dict[str, Any], AfterValidator(_check_params)]
 # Milliseconds in the code, RFC 3339 on the wire.

@@ -77,6 +77,11 @@ class Settings(BaseModel):
 
     max_open_slots: int = Field(default=1000, ge=0)
     daily_image_quota: int = Field(default=10_000, ge=0)
+    daily_budget_usd: float | None = Field(default=None, ge=0, le=1_000_000_000)
+    user_max_open_slots: int = Field(default=32, ge=0)
+    user_daily_image_quota: int = Field(default=200, ge=0)
+    user_daily_uploads: int = Field(default=200, ge=0)
+    user_daily_chat_messages: int = Field(default=500, ge=0)
 
     # These size a deployment's template. No handler reads them.
     lambda_concurrency: int = Field(default=1000, ge=10)
@@ -109,6 +114,8 @@ class Settings(BaseModel):
     )
     oidc_audience: Names = ()
     oidc_org_claim: str = "org"
+    # Unless one is chosen, a JWT is an admin's.
+    oidc_role: Literal["admin", "user"] | None = None
 
     @model_validator(mode="after")
     def _oidc_is_whole(self) -> "Settings":

@@ -213,15 +213,17 @@ class Record(_Item):
 
 class OwnedRecord(Record):
     org = UnicodeAttribute()
+    user = UnicodeAttribute(null=True)
 
     @classmethod
     def at(cls, key: Key, owner: Owner | None = None, **attributes: Any) -> Self:
         """Without an owner, it only stands for the stored record in an update or a check."""
-        return super().at(key, **({"org": owner.org} if owner else {}), **attributes)
+        named = {"org": owner.org, "user": owner.user} if owner else {}
+        return super().at(key, **named, **attributes)
 
     @property
     def owner(self) -> Owner:
-        return Owner(self.org)
+        return Owner(self.org, self.user)
 
 
 def _existing(when: Condition | None) -> Condition:

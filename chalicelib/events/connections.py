@@ -32,10 +32,9 @@ MAX_REVOKED_AT_ONCE = 100_000
 def ticket_url(caller: Caller) -> str:
     secret = secrets.token_urlsafe(24)
     expires_at = clock.now() + TICKET_LIFETIME
-    Ticket.at(
+    Ticket.of(
         Ticket.key_of(_digest(secret)),
-        owner=caller.owner,
-        credential_id=caller.credential_id,
+        caller,
         credential_expires_at=caller.expires_at,
         expires_at=expires_at,
         ttl=expires_at // clock.SECOND,
@@ -51,11 +50,10 @@ def connect(connection_id: str, secret: str) -> bool:
         return False
     expires_at = min(now + CONNECTION_LIFETIME, ticket.caller.expires_at or now + clock.DAY)
     ttl = expires_at // clock.SECOND
-    connection = Connection.at(
+    connection = Connection.of(
         Connection.key_of(connection_id),
+        ticket.caller,
         id=connection_id,
-        owner=ticket.owner,
-        credential_id=ticket.credential_id,
         expires_at=expires_at,
         ttl=ttl,
     )

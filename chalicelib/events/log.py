@@ -88,7 +88,8 @@ class PendingEvent:
     def write(self) -> Write[LoggedEvent]:
         record = _record(self._owner, self.frame, self._part)
         if self._outbox:
-            record = record.but(org=self._owner.org, **record.due(clock.now() + PATIENCE))
+            due = record.due(clock.now() + PATIENCE)
+            record = record.but(org=self._owner.org, user=self._owner.user, **due)
         return record.put()
 
     @property

@@ -1,14 +1,17 @@
 """Logged events, tickets, connections and subscriptions in the table."""
 
+from typing import Any, Self
+
 from pynamodb.attributes import BooleanAttribute, UnicodeAttribute, UnicodeSetAttribute
 
 from chalicelib.accounts import list_shards
 from chalicelib.core import ids
-from chalicelib.core.attributes import IntegerAttribute, PackedAttribute
-from chalicelib.core.owner import Owner
+from chalicelib.core.attributes import IntegerAttribute, ModelAttribute, PackedAttribute
+from chalicelib.core.owner import Grant, Owner, Role
 from chalicelib.core.queues import Message
 from chalicelib.core.routing import Caller
 from chalicelib.core.table import Key, OwnedRecord, Record
+from chalicelib.events import topics
 
 EVENT_STEP = "event"
 
@@ -19,12 +22,13 @@ class LoggedEvent(Record, discriminator="event"):
     frame = PackedAttribute()
     # On an event that is due until it has been pushed.
     org = UnicodeAttribute(null=True)
+    user = UnicodeAttribute(null=True)
     # The number of its shard, unless that is 0.
     part = IntegerAttribute(null=True)
 
     @staticmethod
     def partition(owner: Owner, topic: str, part: int = 0) -> str:
-        return list_shards.numbered(owner.key("log", topic), part)
+        return list_shards.numbered(topics.namespace(owner, topic).key("log", topic), part)
 
     @property
     def log_name(self) -> dict[str, str]:
@@ -32,11 +36,29 @@ class LoggedEvent(Record, discriminator="event"):
         return {"topic": self.frame["topic"]} | ({"part": str(self.part)} if self.part else {})
 
     def message(self) -> Message:
-        return Message(EVENT_STEP, self.sk, Owner(self.org), self.log_name)
+        return Message(EVENT_STEP, self.sk, Owner(self.org, self.user), self.log_name)
 
 
-class Ticket(OwnedRecord, discriminator="ticket"):
+class _CallersRecord(OwnedRecord):
     credential_id = UnicodeAttribute()
+    role = UnicodeAttribute(default=Role.ADMIN.value)
+    grant = ModelAttribute(Grant, null=True)
+
+    @classmethod
+    def of(cls, key: Key, caller: Caller, **attributes: Any) -> Self:
+        held = {"credential_id": caller.credential_id, "role": caller.role, "grant": caller.grant}
+        return cls.at(key, caller.owner, **held, **attributes)
+
+    @property
+    def owner(self) -> Owner:
+        return Owner(self.org, self.user, self.grant)
+
+    def _caller(self, expires_at: int | None) -> Caller:
+        role = Role(self.role)
+        return Caller(self.org, self.credential_id, expires_at, role, self.user, self.grant)
+
+
+class Ticket(_CallersRecord, discriminator="ticket"):
     credential_expires_at = IntegerAttribute(null=True)
     expires_at = IntegerAttribute()
 
@@ -46,12 +68,11 @@ class Ticket(OwnedRecord, discriminator="ticket"):
 
     @property
     def caller(self) -> Caller:
-        return Caller(self.org, self.credential_id, self.credential_expires_at)
+        return self._caller(self.credential_expires_at)
 
 
-class Connection(OwnedRecord, discriminator="connection"):
+class Connection(_CallersRecord, discriminator="connection"):
     id = UnicodeAttribute()
-    credential_id = UnicodeAttribute()
     expires_at = IntegerAttribute()
     topics = UnicodeSetAttribute(default=set, null=True)
 
@@ -61,7 +82,7 @@ class Connection(OwnedRecord, discriminator="connection"):
 
     @property
     def caller(self) -> Caller:
-        return Caller(self.org, self.credential_id)
+        return self._caller(None)
 
 
 class CredentialConnection(Record, discriminator="credential-connection"):
@@ -83,4 +104,4 @@ class Subscription(Record, discriminator="subscription"):
 
     @staticmethod
     def partition(owner: Owner, topic: str) -> str:
-        return owner.key("listeners", topic)
+        return topics.namespace(owner, topic).key("listeners", topic)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from chalicelib.core.errors import ErrorCode
 from chalicelib.core.paging import Page, cursor_at
-from chalicelib.core.routing import Call, Routes
+from chalicelib.core.routing import USERS, WORKERS, Call, Routes
 from chalicelib.events import connections, log, topics
 from chalicelib.events.schemas import Envelope, EventQuery, SocketTicket
 
@@ -16,7 +16,7 @@ routes = Routes(
 )
 
 
-@routes.route("POST", "/api/v1/socket-tickets", status=201)
+@routes.route("POST", "/api/v1/socket-tickets", status=201, roles=(*USERS, *WORKERS))
 def create_socket_ticket(call: Call) -> SocketTicket:
     """Get a WebSocket address
 
@@ -33,6 +33,7 @@ def create_socket_ticket(call: Call) -> SocketTicket:
         ErrorCode(400, "invalid_topic", "The topic is not `generation:<id>` or `project:<id>`."),
         ErrorCode(404, "not_found", "The topic names a generation that you do not have."),
     ],
+    roles=USERS,
 )
 def list_events(call: Call, query: EventQuery) -> Page[Envelope]:
     """List a topic's events of the past 24 hours, oldest first

@@ -2,11 +2,12 @@
 
 import json
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from chalicelib.core import clock, queues, telemetry
-from chalicelib.core.errors import ApiError, BadRequest
+from chalicelib.core.errors import ApiError, BadRequest, Forbidden
+from chalicelib.core.owner import Role
 from chalicelib.core.routing import check_depth, parse_query
 from chalicelib.events import connections, push, topics
 from chalicelib.events import log as event_log
@@ -22,9 +23,12 @@ REPLAY_PAGE = 100
 Frame = dict[str, Any]
 
 
-def use(commands: Mapping[str, Callable[[Connection, Frame], None]]) -> None:
+def use(
+    commands: Mapping[str, Callable[[Connection, Frame], None]], roles: Sequence[Role] = ()
+) -> None:
     """Name the commands that features add to the socket's own. app.py does."""
     _COMMANDS.update(commands)
+    _ROLES.update(dict.fromkeys(commands, roles))
 
 
 def on_connect(event: dict[str, Any]) -> dict[str, int]:
@@ -43,6 +47,8 @@ def on_message(connection_id: str, text: str) -> None:
     frame: Frame = {}
     try:
         frame = _parse(text)
+        if connection.role not in (Role.ADMIN, *_ROLES[frame["type"]]):
+            raise Forbidden(f"The role {connection.role} may not send this command.")
         _COMMANDS[frame["type"]](connection, frame)
     except ApiError as error:
         _refuse(connection_id, error.code, error.message, frame.get("topic"))
@@ -128,3 +134,5 @@ _COMMANDS: dict[str, Callable[[Connection, Frame], None]] = {
     "unsubscribe": _unsubscribe,
     "ping": _ping,
 }
+# Who may send each command besides an admin.
+_ROLES: dict[str, Sequence[Role]] = dict.fromkeys(_COMMANDS, (Role.USER, Role.WORKER))

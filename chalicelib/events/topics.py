@@ -1,10 +1,10 @@
 """The kinds of topic. Features above this one describe theirs, and app.py names them all."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from chalicelib.core.errors import BadRequest
-from chalicelib.core.owner import Owner
+from chalicelib.core.owner import Owner, Role
 
 
 @dataclass(frozen=True)
@@ -13,6 +13,8 @@ class Kind:
     check: Callable[[Owner, str], object] | None = None
     # Whether one topic can be so busy that a large organization's log of it has list shards.
     sharded: bool = False
+    # Who may hear it besides an admin.
+    roles: Sequence[Role] = ()
 
 
 _kinds: Mapping[str, Kind] = {}
@@ -25,6 +27,13 @@ def use(kinds: Mapping[str, Kind]) -> None:
 
 def is_sharded(topic: str) -> bool:
     return _kinds.get(topic.partition(":")[0], Kind()).sharded
+
+
+def namespace(owner: Owner, topic: str) -> Owner:
+    """Whose keys hold the topic. One with a `check` is named by the server, and so is the same
+    topic for its user and for an admin. Any other name is each user's own.
+    """
+    return owner.organization if _kinds.get(topic.partition(":")[0], Kind()).check else owner
 
 
 def require(owner: Owner, topic: str) -> None:

@@ -11,7 +11,7 @@ from chalicelib.core import paging
 from chalicelib.core.error_codes import MEDIA_NOT_READY, MODEL_ERRORS, QUOTA_ERRORS
 from chalicelib.core.errors import ErrorCode
 from chalicelib.core.paging import Page, PageQuery
-from chalicelib.core.routing import Call, RawRequest, Routes
+from chalicelib.core.routing import USERS, WORKERS, Call, RawRequest, Routes
 from chalicelib.events.webhooks import deliveries
 from chalicelib.events.webhooks.schemas import WebhookDelivery
 from chalicelib.generations import announcements, results
@@ -62,14 +62,14 @@ def _serve(strategy: Strategy[Any]) -> None:
     errors = [MEDIA_NOT_READY, *MODEL_ERRORS, *QUOTA_ERRORS]
     if "mask_media_id" in strategy.request.model_fields:
         errors.append(ErrorCode(400, "invalid_mask", "The mask has another shape than the source."))
-    routes.route("POST", path, status=202, replay=_current, errors=errors)(view)
+    routes.route("POST", path, status=202, replay=_current, errors=errors, roles=USERS)(view)
 
 
 for _strategy in strategies.every():
     _serve(_strategy)
 
 
-@routes.route("GET", "/api/v1/generations")
+@routes.route("GET", "/api/v1/generations", roles=USERS)
 def list_generations(call: Call, query: PageQuery) -> Page[Generation]:
     """List generations, newest first
 
@@ -83,7 +83,7 @@ def list_generations(call: Call, query: PageQuery) -> Page[Generation]:
     return Page[Generation](items=items, next_cursor=cursor)
 
 
-@routes.route("GET", "/api/v1/generations/{id}")
+@routes.route("GET", "/api/v1/generations/{id}", roles=USERS)
 def get_generation(call: Call, id: _GenerationId) -> Generation:
     """Read a generation
 
@@ -101,6 +101,7 @@ def get_generation(call: Call, id: _GenerationId) -> Generation:
         ErrorCode(409, "still_running", "A slot is still open. Cancel the generation first."),
         ErrorCode(409, "generation_in_use", "It belongs to a shot. Delete the shot instead."),
     ],
+    roles=USERS,
 )
 def delete_generation(call: Call, id: _GenerationId) -> None:
     """Delete a generation
@@ -110,7 +111,7 @@ def delete_generation(call: Call, id: _GenerationId) -> None:
     removal.delete(call.owner, id)
 
 
-@routes.route("POST", "/api/v1/generations/{id}/cancel")
+@routes.route("POST", "/api/v1/generations/{id}/cancel", roles=USERS)
 def cancel_generation(call: Call, id: _GenerationId) -> Generation:
     """Cancel a generation
 
@@ -130,6 +131,7 @@ def cancel_generation(call: Call, id: _GenerationId) -> Generation:
         ErrorCode(409, "not_retryable", "The slot is not in `ERROR`, or its job has ended."),
         *QUOTA_ERRORS,
     ],
+    roles=USERS,
 )
 def retry_prediction(call: Call, id: _GenerationId, batch_index: _BatchIndex) -> Generation:
     """Run a slot in ERROR again, under a new task id
@@ -162,6 +164,7 @@ def list_webhook_deliveries(
             409, "no_result", "The task is unfinished, has failed, or was replaced by another."
         )
     ],
+    roles=USERS,
 )
 def get_task_result(call: Call, task_id: _TaskId) -> TaskResult:
     """Read a task's result and its recipe
@@ -172,7 +175,7 @@ def get_task_result(call: Call, task_id: _TaskId) -> TaskResult:
     return results.result_of(call.owner, task_id)
 
 
-@routes.route("POST", "/api/v1/tasks/claim")
+@routes.route("POST", "/api/v1/tasks/claim", roles=WORKERS)
 def claim_tasks(call: Call, body: ClaimRequest) -> ClaimedTasks:
     """Claim a pool's oldest waiting tasks for a machine of your own
 
@@ -197,6 +200,7 @@ def claim_tasks(call: Call, body: ClaimRequest) -> ClaimedTasks:
             "it.",
         )
     ],
+    roles=WORKERS,
 )
 def report_task_event(call: Call, task_id: _TaskId, body: TaskEvent) -> None:
     """Report a claimed task's progress, which renews its lease, or its failure

@@ -83,7 +83,7 @@ def on_purge(message: Message) -> None:
     """The last step of a deletion. Until it succeeds the record stays, hidden and due."""
     media = Media.read(Media.key_of(message.id))
     if media and media.deleting and cdn.invalidate(media):
-        media.remove().apply()
+        commit(media.removal())
 
 
 def _condemn(media: Media) -> Media | None:
@@ -114,7 +114,7 @@ def _erase(media: Media) -> None:
         # One request can delete dozens of files, and must not wait for CloudFront on each.
         queues.send(Message(PURGE_STEP, media.id, media.owner))
     else:
-        media.remove().apply()
+        commit(media.removal())
 
 
 def _unknown(field: str) -> BadRequest:

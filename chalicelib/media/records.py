@@ -1,15 +1,21 @@
 """Media in the table."""
 
 from enum import StrEnum
+from typing import Any
 
 from pynamodb.attributes import BooleanAttribute, UnicodeAttribute
 
+from chalicelib.accounts import list_shards, ownership
 from chalicelib.core import ids
 from chalicelib.core.attributes import IntegerAttribute, ModelAttribute
+from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message, Queue
 from chalicelib.core.schemas import Failure
 from chalicelib.core.table import Key, OwnedRecord, Record
+from chalicelib.core.writes import Write
 
+# Its kind among a user's things.
+MEDIA = "media"
 MEDIA_STEP = "media"
 
 
@@ -52,6 +58,23 @@ class Media(OwnedRecord, discriminator="media"):
     @property
     def is_result(self) -> bool:
         return self.filename is None
+
+    @staticmethod
+    def list_of(owner: Owner) -> str:
+        return owner.organization.key("media-list")
+
+    @property
+    def position(self) -> str:
+        """Its place in a list, oldest first."""
+        return f"{self.created_at:013d}-{self.id}"
+
+    def creation(self) -> list[Write[Any]]:
+        """The writes that store it, and put it on its organization's list and its user's."""
+        listed = self.but(**list_shards.entry(self.owner, self.list_of(self.owner), self.position))
+        return [listed.create(), *ownership.made(self.owner, MEDIA, self.position, self.key)]
+
+    def removal(self) -> list[Write[Any]]:
+        return [self.remove(), *ownership.gone(self.owner, MEDIA, self.position)]
 
     def message(self) -> Message:
         return Message(MEDIA_STEP, self.id, self.owner, queue=Queue.INGEST)

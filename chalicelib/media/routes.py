@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from chalicelib.core.errors import ErrorCode
-from chalicelib.core.routing import Call, Routes
+from chalicelib.core.routing import USERS, Call, Routes
 from chalicelib.media import library, uploads
 from chalicelib.media.schemas import Media, Upload, UploadRequest
 
@@ -22,7 +22,7 @@ def _same_upload(call: Call, media_id: str) -> Upload:
     return uploads.form(library.find(call.owner, media_id))
 
 
-@routes.route("POST", "/api/v1/uploads", status=201, replay=_same_upload)
+@routes.route("POST", "/api/v1/uploads", status=201, replay=_same_upload, roles=USERS)
 def create_upload(call: Call, body: UploadRequest) -> Upload:
     """Start an upload
 
@@ -37,7 +37,7 @@ def create_upload(call: Call, body: UploadRequest) -> Upload:
     return uploads.begin(call, body.filename, body.sha256)
 
 
-@routes.route("GET", "/api/v1/media/{id}")
+@routes.route("GET", "/api/v1/media/{id}", roles=USERS)
 def get_media(call: Call, id: _MediaId) -> Media:
     """Read a media record
 
@@ -55,6 +55,7 @@ def get_media(call: Call, id: _MediaId) -> Media:
             409, "media_in_use", "A generation, a shot or a catalog entry refers to the media."
         )
     ],
+    roles=USERS,
 )
 def delete_media(call: Call, id: _MediaId) -> None:
     """Delete media and its files

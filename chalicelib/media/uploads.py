@@ -3,6 +3,7 @@
 import hashlib
 from typing import Any
 
+from chalicelib.accounts import users
 from chalicelib.core import clock, ids, telemetry
 from chalicelib.core.queues import Message
 from chalicelib.core.routing import Call
@@ -33,7 +34,8 @@ def begin(call: Call, filename: str, sha256: str | None = None) -> Upload:
         sha256=sha256 and sha256.lower(),
         created_at=now,
     )
-    commit([*call.idempotency_record(media_id), media.but(**media.due(now + LOOK_EVERY)).create()])
+    creation = media.but(**media.due(now + LOOK_EVERY)).creation()
+    commit([*call.idempotency_record(media_id), *users.still_active(call.owner), *creation])
     return form(media)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pydantic import Field
 
 from chalicelib.core.paging import Page
-from chalicelib.core.routing import Call, Routes
+from chalicelib.core.routing import USERS, Call, Routes
 from chalicelib.core.schemas import Answer
 from chalicelib.providers import prices, registry
 from chalicelib.providers.models import DRAFT, Model, PriceUnit
@@ -68,7 +68,7 @@ class ModelInfo(Answer):
         )
 
 
-@routes.route("GET", "/api/v1/models")
+@routes.route("GET", "/api/v1/models", roles=USERS)
 def list_models(call: Call) -> Page[ModelInfo]:
     """List the models that are configured
 

@@ -9,7 +9,7 @@ from pydantic import Field
 from chalicelib.core.error_codes import MEDIA_NOT_READY, MODEL_ERRORS, QUOTA_ERRORS
 from chalicelib.core.errors import ErrorCode
 from chalicelib.core.paging import PageQuery, fitting
-from chalicelib.core.routing import Call, Routes
+from chalicelib.core.routing import USERS, Call, Routes
 from chalicelib.shots import lists, reading, records, removal, selection, takes
 from chalicelib.shots.batches import Alongside, Started
 from chalicelib.shots.reading import Board
@@ -92,7 +92,12 @@ def _same_reply(call: Call, result: str) -> ChatAnswer:
 
 
 @routes.route(
-    "POST", "/workbench/createShot", status=201, replay=_current, errors=[MEDIA_NOT_READY]
+    "POST",
+    "/workbench/createShot",
+    status=201,
+    replay=_current,
+    errors=[MEDIA_NOT_READY],
+    roles=USERS,
 )
 def create_shot(call: Call, body: CreateShotRequest) -> ShotAnswer:
     """Create a shot
@@ -102,7 +107,7 @@ def create_shot(call: Call, body: CreateShotRequest) -> ShotAnswer:
     return ShotAnswer(shot=Shot.of(Board(takes.create_shot(call, body), [])))
 
 
-@routes.route("GET", "/workbench/shots/{shotId}")
+@routes.route("GET", "/workbench/shots/{shotId}", roles=USERS)
 def get_shot(call: Call, shot_id: _ShotId) -> ShotAnswer:
     """Read a shot
 
@@ -111,7 +116,7 @@ def get_shot(call: Call, shot_id: _ShotId) -> ShotAnswer:
     return _current(call, shot_id)
 
 
-@routes.route("DELETE", "/workbench/shots/{shotId}", status=204)
+@routes.route("DELETE", "/workbench/shots/{shotId}", status=204, roles=USERS)
 def delete_shot(call: Call, shot_id: _ShotId) -> None:
     """Delete a shot, cancel its open slots and delete its generations
 
@@ -122,7 +127,12 @@ def delete_shot(call: Call, shot_id: _ShotId) -> None:
 
 
 @routes.route(
-    "POST", "/workbench/generateShotImage", status=202, replay=_same_jobs, errors=_BATCH_ERRORS
+    "POST",
+    "/workbench/generateShotImage",
+    status=202,
+    replay=_same_jobs,
+    errors=_BATCH_ERRORS,
+    roles=USERS,
 )
 def generate_shot_image(call: Call, body: GenerateRequest) -> ShotWithJobs:
     """Make takes from a shot's description and sketch
@@ -143,6 +153,7 @@ def generate_shot_image(call: Call, body: GenerateRequest) -> ShotWithJobs:
         ErrorCode(409, "nothing_selected", "The shot has no selected image to edit."),
         *_BATCH_ERRORS,
     ],
+    roles=USERS,
 )
 def edit_shot_image(call: Call, body: EditRequest) -> Pending:
     """Edit a shot's selected image
@@ -161,6 +172,7 @@ def edit_shot_image(call: Call, body: EditRequest) -> Pending:
     status=202,
     replay=_same_pending,
     errors=[ErrorCode(409, "no_sketch", "The shot has no sketch."), *_BATCH_ERRORS],
+    roles=USERS,
 )
 def restart_from_sketch(call: Call, body: RestartRequest) -> Pending:
     """Make new takes from a shot's sketch
@@ -182,6 +194,7 @@ def restart_from_sketch(call: Call, body: RestartRequest) -> Pending:
         ErrorCode(504, "language_model_timeout", "The language model took more than 18 seconds."),
         *_BATCH_ERRORS,
     ],
+    roles=USERS,
 )
 def guru_chat(call: Call, body: ChatRequest) -> ChatAnswer:
     """Ask about a shot, or ask for a change
@@ -205,6 +218,7 @@ def guru_chat(call: Call, body: ChatRequest) -> ChatAnswer:
     errors=[
         ErrorCode(409, "image_not_selectable", "The image is still processing, or has failed.")
     ],
+    roles=USERS,
 )
 def update_shot_image_selection(call: Call, body: SelectionRequest) -> ShotAnswer:
     """Select one of a shot's completed images
@@ -215,7 +229,7 @@ def update_shot_image_selection(call: Call, body: SelectionRequest) -> ShotAnswe
     return _current(call, body.shotId)
 
 
-@routes.route("GET", "/workbench/shots/{shotId}/images")
+@routes.route("GET", "/workbench/shots/{shotId}/images", roles=USERS)
 def list_shot_images(call: Call, shot_id: _ShotId, query: PageQuery) -> Listing[ImageMedia]:
     """List a shot's images, newest first
 
@@ -227,7 +241,7 @@ def list_shot_images(call: Call, shot_id: _ShotId, query: PageQuery) -> Listing[
     return Listing[ImageMedia](items=items, nextCursor=cursor)
 
 
-@routes.route("GET", "/workbench/shots/{shotId}/messages")
+@routes.route("GET", "/workbench/shots/{shotId}/messages", roles=USERS)
 def list_shot_messages(call: Call, shot_id: _ShotId, query: PageQuery) -> Listing[ChatMessage]:
     """List a shot's chat, newest first
 
@@ -238,7 +252,7 @@ def list_shot_messages(call: Call, shot_id: _ShotId, query: PageQuery) -> Listin
     return Listing[ChatMessage](items=[ChatMessage.of(m) for m in messages], nextCursor=cursor)
 
 
-@routes.route("GET", "/workbench/projects/{projectId}/shots")
+@routes.route("GET", "/workbench/projects/{projectId}/shots", roles=USERS)
 def list_project_shots(call: Call, project_id: _ProjectId, query: PageQuery) -> Listing[Shot]:
     """List a project's shots, newest first
 
@@ -249,7 +263,7 @@ def list_project_shots(call: Call, project_id: _ProjectId, query: PageQuery) -> 
     return Listing[Shot](items=items, nextCursor=cursor)
 
 
-@routes.route("GET", "/workbench/projects/{projectId}/activity")
+@routes.route("GET", "/workbench/projects/{projectId}/activity", roles=USERS)
 def list_project_activity(
     call: Call, project_id: _ProjectId, query: PageQuery
 ) -> Listing[Activity]:

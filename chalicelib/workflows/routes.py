@@ -10,7 +10,7 @@ from chalicelib.core import clock, ids, paging
 from chalicelib.core.error_codes import DAILY_QUOTA_REACHED
 from chalicelib.core.errors import BadRequest, ErrorCode, NotFound
 from chalicelib.core.paging import Page, PageQuery
-from chalicelib.core.routing import Call, Routes
+from chalicelib.core.routing import USERS, Call, Routes
 from chalicelib.core.settings import settings
 from chalicelib.core.writes import commit
 from chalicelib.workflows import executor, messages, records
@@ -54,7 +54,7 @@ def _no_workflow(_: object = None) -> NotFound:
     return NotFound("workflow")
 
 
-@routes.route("GET", "/api/v1/workflows/{id}")
+@routes.route("GET", "/api/v1/workflows/{id}", roles=USERS)
 def get_workflow(call: Call, id: _WorkflowId) -> Workflow:
     """Read a stored workflow
 
@@ -66,7 +66,14 @@ def get_workflow(call: Call, id: _WorkflowId) -> Workflow:
     return Workflow.of(stored)
 
 
-@routes.route("POST", "/api/v1/workflows", status=201, replay=get_workflow, errors=[_INVALID_GRAPH])
+@routes.route(
+    "POST",
+    "/api/v1/workflows",
+    status=201,
+    replay=get_workflow,
+    errors=[_INVALID_GRAPH],
+    roles=USERS,
+)
 def create_workflow(call: Call, body: WorkflowRequest) -> Workflow:
     """Store a workflow, for jobs that name it and bring no graph
 
@@ -89,7 +96,7 @@ def create_workflow(call: Call, body: WorkflowRequest) -> Workflow:
     return Workflow.of(stored)
 
 
-@routes.route("GET", "/api/v1/workflows")
+@routes.route("GET", "/api/v1/workflows", roles=USERS)
 def list_workflows(call: Call, query: PageQuery) -> Page[Workflow]:
     """List stored workflows, newest first, at most 10 a page
 
@@ -101,7 +108,7 @@ def list_workflows(call: Call, query: PageQuery) -> Page[Workflow]:
     return Page[Workflow](items=items, next_cursor=cursor)
 
 
-@routes.route("PUT", "/api/v1/workflows/{id}", errors=[_INVALID_GRAPH])
+@routes.route("PUT", "/api/v1/workflows/{id}", errors=[_INVALID_GRAPH], roles=USERS)
 def replace_workflow(call: Call, id: _WorkflowId, body: WorkflowRequest) -> Workflow:
     """Replace a stored workflow
 
@@ -114,7 +121,7 @@ def replace_workflow(call: Call, id: _WorkflowId, body: WorkflowRequest) -> Work
     return Workflow.of(stored.change(actions, refusal=_no_workflow).apply().record or stored)
 
 
-@routes.route("DELETE", "/api/v1/workflows/{id}", status=204)
+@routes.route("DELETE", "/api/v1/workflows/{id}", status=204, roles=USERS)
 def delete_workflow(call: Call, id: _WorkflowId) -> None:
     """Delete a stored workflow
 
@@ -124,7 +131,7 @@ def delete_workflow(call: Call, id: _WorkflowId) -> None:
     records.Workflow.at(records.Workflow.key_of(call.owner, id)).remove().apply()
 
 
-@routes.route("GET", "/api/v1/jobs/{id}")
+@routes.route("GET", "/api/v1/jobs/{id}", roles=USERS)
 def get_job(call: Call, id: _JobId) -> Job:
     """Read a job
 
@@ -147,6 +154,7 @@ def get_job(call: Call, id: _JobId) -> Job:
             429, "too_many_waiting_jobs", "Your organization has 1,000 jobs waiting already."
         ),
     ],
+    roles=USERS,
 )
 def run_job(call: Call, body: RunRequest) -> Job:
     """Run a graph or a stored workflow
@@ -162,7 +170,7 @@ def run_job(call: Call, body: RunRequest) -> Job:
     return Job.of(job, job.position) if is_new else get_job(call, job.id)
 
 
-@routes.route("POST", "/api/v1/jobs/{id}/cancel")
+@routes.route("POST", "/api/v1/jobs/{id}/cancel", roles=USERS)
 def cancel_job(call: Call, id: _JobId) -> Job:
     """Cancel a waiting or running job, and its generations
 
@@ -174,7 +182,7 @@ def cancel_job(call: Call, id: _JobId) -> Job:
     return Job.of(job, None)
 
 
-@routes.route("GET", "/api/v1/jobs/{id}/messages")
+@routes.route("GET", "/api/v1/jobs/{id}/messages", roles=USERS)
 def list_job_messages(call: Call, id: _JobId, query: MessageQuery) -> Page[dict[str, Any]]:
     """List a job's messages after a `job_seq`, oldest first
 
@@ -192,7 +200,7 @@ def list_job_messages(call: Call, id: _JobId, query: MessageQuery) -> Page[dict[
     return Page[dict[str, Any]](items=items, next_cursor=cursor)
 
 
-@routes.route("GET", "/api/v1/queue")
+@routes.route("GET", "/api/v1/queue", roles=USERS)
 def get_queue(call: Call) -> Queue:
     """Read the organization's running and waiting jobs
 
@@ -210,7 +218,7 @@ def get_queue(call: Call) -> Queue:
     )
 
 
-@routes.route("GET", "/api/v1/nodes")
+@routes.route("GET", "/api/v1/nodes", roles=USERS)
 def list_nodes(call: Call) -> Page[NodeInfo]:
     """List the node types
 

@@ -93,10 +93,10 @@ class Socket:
 
 
 class Api:
-    def __init__(self, stack, org):
+    def __init__(self, stack, org, credential=None, user=None):
         self.stack = stack
-        self.org, self.owner = org, Owner(org)
-        self.key = keys.create(org)
+        self.org, self.user_id, self.owner = org, user, Owner(org, user)
+        self.key = credential or keys.create(org)
         self._open = ExitStack()
         options = {"timeout": 60, "trust_env": False, "verify": False}
         headers = {"Authorization": f"Bearer {self.key}"}
@@ -107,6 +107,16 @@ class Api:
 
     def close(self):
         self._open.close()
+
+    def user(self, user_id, **token):
+        """The view of one of this organization's users, who holds a token."""
+        minted = self.post("/api/v1/tokens", 201, user_id=user_id, **token)
+        return self.holding(minted["token"], user_id)
+
+    def holding(self, credential, user_id=None):
+        other = Api(self.stack, self.org, credential, user_id)
+        self._open.callback(other.close)
+        return other
 
     def get(self, path, **query):
         response = self.http.get(path, params=query)

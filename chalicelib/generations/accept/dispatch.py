@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from chalicelib.accounts import limits, list_shards
+from chalicelib.accounts import limits, list_shards, ownership, users
 from chalicelib.core import clock, ids, queues, telemetry
 from chalicelib.core.owner import Owner
 from chalicelib.core.writes import Write
@@ -17,7 +17,7 @@ from chalicelib.generations.accept.plans import Plan
 from chalicelib.generations.state import messages, transitions
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.recipes import OrchestratedShot
-from chalicelib.generations.state.records import Generation, Slot
+from chalicelib.generations.state.records import GENERATION, Generation, Slot
 from chalicelib.media import library
 
 log = logging.getLogger(__name__)
@@ -90,7 +90,9 @@ def accept(
     sources = {source.media.id: source for source in plan.brief.sources}
     writes = [
         *alongside,
+        *users.still_active(generation.owner),
         generation.create(),
+        *ownership.made(generation.owner, GENERATION, generation.id, generation.key),
         *(slot.create() for slot in slots),
         *(library.add_reference(source.media, source.field) for source in sources.values()),
         # Logged and not pushed: nobody can have subscribed to an id that is still unknown.

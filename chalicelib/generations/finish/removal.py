@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from chalicelib.accounts import ownership
 from chalicelib.core import clock
 from chalicelib.core.errors import Conflict
 from chalicelib.core.owner import Owner
@@ -14,7 +15,7 @@ from chalicelib.generations.finish import endings
 from chalicelib.generations.state import batches, origins
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.recipes import OrchestratedShot
-from chalicelib.generations.state.records import Generation, Phase
+from chalicelib.generations.state.records import GENERATION, Generation, Phase
 from chalicelib.media import bucket, library, orphans
 
 
@@ -82,6 +83,7 @@ def erase(batch: Batch, alongside: Sequence[Write[Any]] = ()) -> bool:
     )
     writes = [
         generation.remove(Generation.changes == generation.changes),
+        *ownership.gone(generation.owner, GENERATION, generation.id),
         *(slot.remove() for slot in batch.slots),
         *(library.drop_reference(media_id) for media_id in held),
         *(orphan.put() for orphan in readings),

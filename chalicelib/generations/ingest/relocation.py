@@ -132,7 +132,7 @@ def _commit(
                 return True
         elif endings.finish(
             slot,
-            [media.create()],
+            media.creation(),
             status=SlotStatus.COMPLETED,
             media_id=media.id,
             extension=media.extension,

@@ -29,7 +29,7 @@ def receive(slot: Slot, media: Media, metadata: dict[str, Any]) -> bool:
     prompt = slot.prompt or generation.prompt
     attempt = Attempt(prompt=prompt, seed=slot.seed, media_id=media.id, metadata=metadata)
     ingested = transitions.await_score(slot, clock.now(), attempt)
-    if not commit([ingested.replace(), media.create(), endings.usage_of(slot, metadata)]):
+    if not commit([ingested.replace(), *media.creation(), endings.usage_of(slot, metadata)]):
         return False
     messages.wake(ingested)
     bucket.delete([slot.result_key])

@@ -26,6 +26,8 @@ from chalicelib.generations.state.recipes import OrchestratedShot, Recipe
 from chalicelib.media import bucket
 from chalicelib.providers.models import TaskType, pool_of
 
+# Its kind among a user's things.
+GENERATION = "generation"
 SLOT_STEP = "slot"
 ABANDON_STEP = "abandon"
 ERASE_STEP = "erase"
@@ -122,7 +124,7 @@ class Generation(OwnedRecord, discriminator="generation"):
 
     @staticmethod
     def list_of(owner: Owner) -> str:
-        return owner.key("generations")
+        return owner.organization.key("generations")
 
     @property
     def prompt(self) -> str:

@@ -1,0 +1,58 @@
+"""What each user has made: one row for each thing, written and removed in its own transactions.
+
+The rows are the user's lists, and what an erasure drains. An index lags, and so could never prove
+that nothing is left. An organization's own things have no rows.
+"""
+
+from typing import Any
+
+from pynamodb.attributes import UnicodeAttribute
+
+from chalicelib.core import ids
+from chalicelib.core.owner import Owner
+from chalicelib.core.paging import PageQuery
+from chalicelib.core.table import Key, Record
+from chalicelib.core.writes import Write
+
+
+class Ownership(Record, discriminator="ownership"):
+    """Its sort key is the thing's kind and then its name, by which that kind's list is sorted."""
+
+    thing_pk = UnicodeAttribute()
+    thing_sk = UnicodeAttribute()
+
+    @staticmethod
+    def key_of(owner: Owner, kind: str, name: str) -> Key:
+        return owner.key("made"), f"{kind}{ids.SEPARATOR}{name}"
+
+    @property
+    def thing(self) -> Key:
+        return self.thing_pk, self.thing_sk
+
+    @property
+    def name(self) -> str:
+        return self.sk.partition(ids.SEPARATOR)[2]
+
+
+def made(owner: Owner, kind: str, name: str, thing: Key) -> list[Write[Any]]:
+    if owner.user is None:
+        return []
+    row = Ownership.at(Ownership.key_of(owner, kind, name), thing_pk=thing[0], thing_sk=thing[1])
+    return [row.put()]
+
+
+def gone(owner: Owner, kind: str, name: str) -> list[Write[Any]]:
+    if owner.user is None:
+        return []
+    return [Ownership.at(Ownership.key_of(owner, kind, name)).remove()]
+
+
+def newest_first(owner: Owner, kind: str, query: PageQuery) -> tuple[list[Key], str | None]:
+    """The keys of one page of a user's things of one kind, and the next page's cursor."""
+    partition, first = Ownership.key_of(owner, kind, "")
+    last = first + (query.position() or "~")
+    rows = Ownership.read_range(
+        partition, Ownership.sk.between(first, last), limit=query.limit + 2, backwards=True
+    )
+    page, cursor = query.cut((row for row in rows if row.sk != last), lambda row: row.name)
+    return [row.thing for row in page], cursor
