@@ -4,6 +4,7 @@ from pynamodb.attributes import UnicodeAttribute
 
 from chalicelib.core import ids
 from chalicelib.core.attributes import IntegerAttribute
+from chalicelib.core.owner import Role
 from chalicelib.core.table import Key, Record
 
 ALL_KEYS = "keys"
@@ -38,6 +39,7 @@ class ApiKey(Record, discriminator="key"):
     digest = UnicodeAttribute()
     created_at = IntegerAttribute()
     revoked_at = IntegerAttribute(null=True)
+    role = UnicodeAttribute(default=Role.ADMIN.value)
 
     @staticmethod
     def key_of(key_id: str) -> Key:

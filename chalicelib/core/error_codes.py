@@ -52,7 +52,13 @@ QUOTA_ERRORS = (
     ErrorCode(
         429,
         "too_many_open_slots",
-        "Your organization would have more unfinished slots than it may. Wait for some to end.",
+        "The organization or the user would have more unfinished slots than it may. Wait for "
+        "some to end.",
+    ),
+    ErrorCode(
+        429,
+        "daily_budget_reached",
+        "The work would cost more than is left of the daily budget. It resets at midnight UTC.",
     ),
 )
 MODEL_ERRORS = (
@@ -67,6 +73,7 @@ MODEL_ERRORS = (
         "model_does_not_fit",
         "The model cannot do this request, or `params` names an input that cannot be set.",
     ),
+    ErrorCode(400, "model_not_priced", "A budget applies, and the model has no known price."),
 )
 
 

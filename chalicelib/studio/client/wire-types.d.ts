@@ -1390,6 +1390,50 @@ export interface TaskResult {
   metadata: Record<string, unknown>;
 }
 
+/** A credential that sees and spends only what is its user's. */
+export interface Token {
+  /** Send this as `Authorization: Bearer <token>`. */
+  token: string;
+  /** When the token stops working. */
+  expires_at: string;
+}
+
+/** What the user may spend. Use is counted for the user, across all of their tokens. */
+export interface TokenLimits {
+  /**
+   * The most slots that the user can have open at once. The default is the server's, which is
+   * 32 unless it is set.
+   */
+  max_open_slots?: number | null;
+  /**
+   * The most slots that the user can start in one UTC day. The default is the server's, which
+   * is 200 unless it is set.
+   */
+  daily_image_quota?: number | null;
+  /** The most US dollars that the user can spend in one UTC day. By default there is no budget. */
+  daily_budget_usd?: number | null;
+}
+
+/** Your backend's request for a credential that one of your users can hold. */
+export interface TokenRequest {
+  /** Your own name for the user. People who share one share all their work. */
+  user_id: string;
+  /** How many seconds the token lasts. */
+  ttl_seconds?: number;
+  /**
+   * The only models that the user may run. By default, or if it is empty, the user may run
+   * any.
+   */
+  models?: string[] | null;
+  /**
+   * Whether the user may send `params`, which can change what a model costs and turn its
+   * safety checks off.
+   */
+  allow_params?: boolean;
+  /** The user's own limits. */
+  limits?: TokenLimits | null;
+}
+
 /** What the chat's planner started. */
 export interface ToolResult {
   /** This is `edit_shot_image` or `restart_from_sketch`. */

@@ -623,6 +623,15 @@ class TaskResult(WireModel):
     range, that is `model_seed`."""
 
 
+class Token(WireModel):
+    """A credential that sees and spends only what is its user's."""
+
+    token: str
+    """Send this as `Authorization: Bearer <token>`."""
+    expires_at: dt.datetime
+    """When the token stops working."""
+
+
 class UploadForm(WireModel):
     """A form that takes one file, for an hour."""
 

@@ -209,6 +209,19 @@ class TaskProgressFields(TypedDict, total=False):
     pass
 
 
+class TokenFields(TypedDict, total=False):
+    ttl_seconds: int | None
+    """How many seconds the token lasts."""
+    models: Sequence[str] | None
+    """The only models that the user may run. By default, or if it is empty, the user may run
+    any."""
+    allow_params: bool | None
+    """Whether the user may send `params`, which can change what a model costs and turn its
+    safety checks off."""
+    limits: Mapping[str, Any] | None
+    """The user's own limits."""
+
+
 class UploadFields(TypedDict, total=False):
     sha256: str | None
     """The file's SHA-256, in hexadecimal. It makes an `Idempotency-Key` cover the file, and any
