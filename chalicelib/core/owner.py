@@ -24,6 +24,9 @@ class Grant(Stored):
     daily_image_quota: int | None = None
     daily_budget_usd: float | None = None
 
+    def allows(self, model: str) -> bool:
+        return not self.models or model in self.models
+
 
 @dataclass(frozen=True)
 class Owner:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from pynamodb.expressions.condition import Condition
 
 from chalicelib.core.errors import BadRequest
-from chalicelib.core.schemas import Answer, Query
+from chalicelib.core.schemas import Answer, Query, shortened
 from chalicelib.core.table import IndexEntry, Key
 
 _Item = TypeVar("_Item")
@@ -20,6 +20,7 @@ _MARK = "1:"
 # Lambda's answer holds 6 MB. A list ends with the item that passes this, and the largest item, an
 # agentic generation, has under 2.8 MB.
 FULL_ANSWER_BYTES = 3_000_000
+MAX_WARNINGS = 20
 
 LIMIT = "The most items to put on the page."
 NextCursor = Annotated[
@@ -59,7 +60,34 @@ class PageQuery(Query):
         return items[: self.limit], cursor_at(position(items[self.limit - 1]))
 
 
-class Page(Answer, Generic[_Item]):
+class ListWarning(Answer):
+    """Something in a list's request that had no effect."""
+
+    code: str = Field(description="The kind of warning. So far there is `unknown_parameter`.")
+    message: str = Field(description="What was ignored, in words for a person.")
+
+
+class Listed(Answer):
+    """The answer to a request for a list."""
+
+    warnings: list[ListWarning] = Field(
+        default_factory=list,
+        description="One warning for each query parameter that the list does not know, up to "
+        f"{MAX_WARNINGS}. Such a parameter filters nothing, so read these before you delete what "
+        "is listed.",
+    )
+
+    def warn_of(self, unknown: Iterable[str]) -> None:
+        self.warnings = [
+            ListWarning(
+                code="unknown_parameter",
+                message=f"This list has no parameter {shortened(name, 100)!r}, and ignored it.",
+            )
+            for name in sorted(unknown)[:MAX_WARNINGS]
+        ]
+
+
+class Page(Listed, Generic[_Item]):
     # A docstring would not reach `Page[…]`.
     model_config = ConfigDict(json_schema_extra={"description": "One page of a list."})
 
@@ -77,13 +105,17 @@ def answer_bytes(text: str) -> int:
 
 
 def fitting(
-    items: Iterable[_Answer], position: Callable[[_Answer], str], cursor: str | None
+    items: Iterable[_Answer],
+    position: Callable[[_Answer], str],
+    cursor: str | None,
+    *,
+    most: int | None = None,
 ) -> tuple[list[_Answer], str | None]:
-    """A page and its cursor, cut short if the whole of it might not fit in an answer."""
+    """A page and its cursor, cut short at `most` items or where it might outgrow an answer."""
     page: list[_Answer] = []
     size = 0
     for item in items:
-        if size > FULL_ANSWER_BYTES:
+        if size > FULL_ANSWER_BYTES or len(page) == most:
             return page, cursor_at(position(page[-1]))
         page.append(item)
         size += answer_bytes(item.model_dump_json())

@@ -14,6 +14,13 @@ MAX_PARAMS_BYTES = 4_096
 MAX_PARAMS_DEPTH = 8
 MAX_ERROR_MESSAGE = 500
 
+_FOR_USERS = {
+    "provider_error": "The model could not make this picture.",
+    "provider_timeout": "The model gave no result in time.",
+    "outcome_unknown": "The model's answer was lost, so the request was not sent again.",
+    "invalid_result": "The model's result was not a usable image or clip.",
+}
+
 
 class Body(BaseModel):
     """A request body. Nothing is coerced and nothing unknown is let through."""
@@ -49,6 +56,12 @@ class Failure(Stored):
     @classmethod
     def of(cls, code: str, message: str) -> "Failure":
         return cls(code=code, message=shortened(message, MAX_ERROR_MESSAGE))
+
+    def as_told_to(self, user: str | None) -> "Failure":
+        """A provider's own words can name a key or a balance, so a user gets only the cause."""
+        if user is None or self.code not in _FOR_USERS:
+            return self
+        return Failure(code=self.code, message=_FOR_USERS[self.code])
 
 
 class GenerationWarning(Stored):
@@ -113,6 +126,10 @@ def _check_params(params: dict[str, Any]) -> dict[str, Any]:
 
 
 Id = Annotated[str, Field(min_length=1, max_length=200)]
+Maker = Annotated[
+    str | None,
+    Field(description="The user who made it. It is null for what the organization made itself."),
+]
 UserId = Annotated[Id, AfterValidator(_check_user_id)]
 Prompt = Annotated[str, Field(max_length=MAX_PROMPT)]
 Params = Annotated[dict[str, Any], AfterValidator(_check_params)]

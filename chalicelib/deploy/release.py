@@ -15,6 +15,7 @@ from chalicelib.deploy.package.bundle import Target
 from chalicelib.deploy.package.interpreter import Interpreter
 from chalicelib.deploy.stack import Say, Stack
 from chalicelib.deploy.template.capacity import Quotas
+from chalicelib.media import backfill
 
 DEFAULT_ARCHITECTURE = "arm64"
 
@@ -59,6 +60,7 @@ def deploy(
     store.put(changes.secrets)
     store.delete(changes.unset)
     _upload_studio(stack, say)
+    _list_older_media(stack, say)
 
 
 def _publish(
@@ -93,3 +95,17 @@ def _upload_studio(stack: Stack, say: Say) -> None:
             "The studio's files could not be stored for the CDN, so it loads slowly, from the API. "
             f"Allow s3:PutObject on {bucket}/studio/*, and deploy again. {error}"
         )
+
+
+def _list_older_media(stack: Stack, say: Say) -> None:
+    table = stack.outputs()["TableName"]
+    try:
+        count = backfill.list_older_media(stack.account.client("dynamodb"), table)
+    except (BotoCoreError, ClientError) as error:
+        say(
+            "Media from before this release may be missing from GET /api/v1/media. Allow GetItem, "
+            f"Scan, UpdateItem and PutItem on the table {table}, and deploy again. {error}"
+        )
+    else:
+        if count:
+            say(f"Put {count:,} older media records on their lists.")

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, RootModel
+from pydantic import AfterValidator, Field, RootModel
 
 from chalicelib.core.schemas import (
     Body,
@@ -19,7 +19,27 @@ ANY_SEED = -1
 # The largest whole number that JavaScript holds exactly.
 MAX_SEED = 2**53 - 1
 MAX_AGENTIC_ATTEMPTS = 5
+MAX_METADATA_KEYS = 16
+MAX_METADATA_KEY = 64
+MAX_METADATA_VALUE = 512
+# They travel in events, which have to fit in a frame.
+MAX_METADATA_BYTES = 2048
 
+
+def _check_metadata(metadata: dict[str, str]) -> dict[str, str]:
+    if sum(len(f"{name}{value}".encode()) for name, value in metadata.items()) > MAX_METADATA_BYTES:
+        raise ValueError(f"must have at most {MAX_METADATA_BYTES:,} bytes of names and values")
+    return metadata
+
+
+Metadata = Annotated[
+    dict[
+        Annotated[str, Field(min_length=1, max_length=MAX_METADATA_KEY)],
+        Annotated[str, Field(max_length=MAX_METADATA_VALUE)],
+    ],
+    Field(max_length=MAX_METADATA_KEYS),
+    AfterValidator(_check_metadata),
+]
 Seed = Annotated[int, Field(ge=ANY_SEED, le=MAX_SEED)]
 Side = Annotated[int, Field(ge=16, le=4096)]
 ModelName = Annotated[str, Field(min_length=1, max_length=200)]
@@ -60,7 +80,7 @@ class CommonRequest(Body):
         default=None,
         description="More inputs for the model, under the model's own names. They cannot replace "
         "the prompt, the seed, an image or an input that the model table fixes. They can take "
-        "4,096 bytes as JSON, nested 8 deep.",
+        "4,096 bytes as JSON, nested 8 deep. A user needs a token with `allow_params`.",
     )
     generation_type: Literal["BASE", "AGENTIC"] = Field(
         default="BASE",
@@ -95,7 +115,16 @@ class CommonRequest(Body):
         max_length=MAX_URL,
         description="Where to POST the `GENERATION_UPDATED` event that ends the generation, as a "
         "signed webhook. It is an HTTP or HTTPS address with no user name or password, on a "
-        "public host unless the server allows private ones. The API never shows it again.",
+        "public host unless the server allows private ones. The API never shows it again. A user "
+        "cannot send it.",
+    )
+    metadata: Metadata | None = Field(
+        default=None,
+        description="Your own labels, as a map of text to text. The generation returns them as "
+        "they came, in its answers, its `GENERATION_UPDATED` events and its webhooks, and no model "
+        f"sees them. There can be {MAX_METADATA_KEYS}, with names of 1 to {MAX_METADATA_KEY} "
+        f"characters and values of up to {MAX_METADATA_VALUE}, in {MAX_METADATA_BYTES:,} bytes "
+        "in all.",
     )
 
 

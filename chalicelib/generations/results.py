@@ -2,6 +2,7 @@
 
 from chalicelib.core.errors import Conflict
 from chalicelib.core.owner import Owner
+from chalicelib.core.schemas import Failure
 from chalicelib.generations.schemas import TaskResult
 from chalicelib.generations.state import batches
 from chalicelib.generations.state.records import SlotStatus
@@ -24,6 +25,10 @@ def result_of(owner: Owner, task_id: str) -> TaskResult:
         "model_ms": told.pop("model_ms", None),
         "total_ms": slot.ended_at - slot.queued_at,
     }
+    failed = [
+        attempt | Failure(**attempt).as_told_to(owner.user).model_dump()
+        for attempt in slot.failed_attempts or []
+    ]
     return TaskResult(
         result_image_url=bucket.file_url(slot.media_id, slot.extension),
         seed=slot.seed,
@@ -37,6 +42,6 @@ def result_of(owner: Owner, task_id: str) -> TaskResult:
             "params": slot.params or {},
             **told,
             "timings": timings,
-            "attempts": [*(slot.failed_attempts or []), {"task_id": task_id, "code": "completed"}],
+            "attempts": [*failed, {"task_id": task_id, "code": "completed"}],
         },
     )

@@ -6,23 +6,22 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from chalicelib.accounts import list_shards
-from chalicelib.core import paging
 from chalicelib.core.error_codes import MEDIA_NOT_READY, MODEL_ERRORS, QUOTA_ERRORS
 from chalicelib.core.errors import ErrorCode
 from chalicelib.core.paging import Page, PageQuery
 from chalicelib.core.routing import USERS, WORKERS, Call, RawRequest, Routes
 from chalicelib.events.webhooks import deliveries
 from chalicelib.events.webhooks.schemas import WebhookDelivery
-from chalicelib.generations import announcements, results
+from chalicelib.generations import announcements, listing, results
 from chalicelib.generations.accept import dispatch, plans, strategies
 from chalicelib.generations.accept.plans import Strategy
 from chalicelib.generations.finish import control, removal
+from chalicelib.generations.listing import GenerationQuery
 from chalicelib.generations.pools import claims
 from chalicelib.generations.requests import ClaimRequest, TaskEvent
 from chalicelib.generations.run import callbacks
 from chalicelib.generations.schemas import ClaimedTasks, Generation, TaskResult
-from chalicelib.generations.state import batches, records
+from chalicelib.generations.state import batches
 
 _GenerationId = Annotated[
     str, Field(description="The generation's id.", examples=["GENERATION_ID"])
@@ -46,7 +45,7 @@ routes = Routes(
 
 
 def _current(call: Call, generation_id: str) -> Generation:
-    return Generation.of(batches.find(call.owner, generation_id))
+    return Generation.of(batches.find(call.owner, generation_id), call.owner)
 
 
 def _serve(strategy: Strategy[Any]) -> None:
@@ -70,16 +69,14 @@ for _strategy in strategies.every():
 
 
 @routes.route("GET", "/api/v1/generations", roles=USERS)
-def list_generations(call: Call, query: PageQuery) -> Page[Generation]:
+def list_generations(call: Call, query: GenerationQuery) -> Page[Generation]:
     """List generations, newest first
 
-    The list includes those that shots and jobs started. A page ends early at about 3 MB.
+    The list includes those that shots and jobs started. A page ends early at about 3 MB. With
+    `status` or `has_errors` it also ends after 300 generations have been examined, so a page can be
+    empty and still have a cursor.
     """
-    keys, cursor = list_shards.newest_first(
-        call.owner, records.Generation.list_of(call.owner), query
-    )
-    found = map(Generation.of, batches.read_many(keys))
-    items, cursor = paging.fitting(found, lambda generation: generation.id, cursor)
+    items, cursor = listing.page(call.owner, query)
     return Page[Generation](items=items, next_cursor=cursor)
 
 
@@ -119,7 +116,7 @@ def cancel_generation(call: Call, id: _GenerationId) -> Generation:
     generation that has ended is left as it is. If telling its listeners takes over 10 seconds, the
     generation's own status follows after the answer.
     """
-    return Generation.of(control.cancel(call.owner, id))
+    return Generation.of(control.cancel(call.owner, id), call.owner)
 
 
 @routes.route(
@@ -139,7 +136,7 @@ def retry_prediction(call: Call, id: _GenerationId, batch_index: _BatchIndex) ->
     The slot keeps its model and seed, and its generation opens again. The retry counts towards the
     daily quota.
     """
-    return Generation.of(control.retry(call, id, batch_index))
+    return Generation.of(control.retry(call, id, batch_index), call.owner)
 
 
 @routes.route("GET", "/api/v1/generations/{id}/webhook-deliveries")

@@ -4,10 +4,12 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from chalicelib.core.owner import Owner
 from chalicelib.core.schemas import (
     Answer,
     Failure,
     GenerationWarning,
+    Maker,
     Time,
     meanings,
 )
@@ -157,7 +159,8 @@ class Prediction(Answer):
     )
 
     @classmethod
-    def of(cls, slot: Slot) -> "Prediction":
+    def of(cls, slot: Slot, reader: Owner | None = None) -> "Prediction":
+        """An event has no one `reader`, and is written for the slot's own user."""
         media_id = slot.media_id
         return cls(
             id=slot.id,
@@ -170,17 +173,29 @@ class Prediction(Answer):
             media_id=media_id,
             result_image_url=bucket.file_url(media_id, slot.extension) if media_id else None,
             thumbnail_url=bucket.thumbnail_url(media_id) if media_id else None,
-            error=slot.error,
+            error=_error(slot, reader or slot.owner),
             warnings=slot.warnings,
             version=slot.version,
             orchestrated_shot=OrchestratedShot.of(slot.orchestrated) if slot.orchestrated else None,
         )
 
 
+def _error(slot: Slot, reader: Owner) -> Failure | None:
+    """A user's slot has its error as the user is told it. Its last attempt has the whole."""
+    last = (slot.failed_attempts or [{}])[-1]
+    if slot.error and reader.user is None and last.get("task_id") == str(slot.task_id):
+        return Failure(code=last["code"], message=last["message"])
+    return slot.error
+
+
 class Generation(Answer):
     """One request for images, and the state of each of its slots."""
 
     id: str = Field(description="The generation's id. Its events have the topic `generation:<id>`.")
+    user_id: Maker
+    metadata: dict[str, str] = Field(
+        description="The request's `metadata`, as it came, or an empty object."
+    )
     status: GenerationStatus = Field(
         description="A generation is `PENDING` until a slot starts, and then `PROCESSING`. When "
         "every slot has ended, it is `COMPLETED` if any succeeded, and `FAILED` if none did."
@@ -223,12 +238,14 @@ class Generation(Answer):
     )
 
     @classmethod
-    def of(cls, batch: Batch) -> "Generation":
+    def of(cls, batch: Batch, reader: Owner | None = None) -> "Generation":
         generation = batch.generation
         snapshots = generation.recipe.snapshots
         urls = {s.kind: bucket.file_url(s.media_id, "webp") for s in snapshots if s.media_id}
         return cls(
             id=generation.id,
+            user_id=generation.user,
+            metadata=generation.recipe.metadata,
             status=batch.status,
             generation_type="AGENTIC" if generation.recipe.review else "BASE",
             generation_strategy=generation.task_type,
@@ -239,7 +256,7 @@ class Generation(Answer):
             warnings=list(generation.recipe.warnings),
             batch_size=generation.batch_size,
             generated_prompt=generation.prompt,
-            predictions=[Prediction.of(slot) for slot in batch.slots],
+            predictions=[Prediction.of(slot, reader) for slot in batch.slots],
             version=batch.version,
             created_at=generation.created_at,
             completed_at=batch.completed_at,

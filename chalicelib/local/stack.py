@@ -22,6 +22,7 @@ from chalicelib.local.pollers import Poller
 from chalicelib.local.schedule import Schedule, scheduled_event
 from chalicelib.local.services.cloud import Cloud
 from chalicelib.local.session import Credentials, IsolatedSession
+from chalicelib.media import backfill
 from chalicelib.providers import table
 from chalicelib.providers.variables import read_settings
 
@@ -162,6 +163,7 @@ class Stack:
         wiring = self._create_resources()
         settings.use(chosen.model_copy(update=wiring))
         cloud.load()
+        backfill.list_older_media(aws.dynamodb(), wiring["table"])
         self._intake = Intake(cloud.disk, cloud.sqs)
         host.use(self._intake)
         started.callback(host.use, None)

@@ -1,12 +1,18 @@
 """Routes for uploads and media."""
 
+from __future__ import annotations
+
 from typing import Annotated
 
 from pydantic import Field
 
+from chalicelib.accounts import lists
+from chalicelib.accounts.lists import OwnedQuery
 from chalicelib.core.errors import ErrorCode
+from chalicelib.core.paging import Page
 from chalicelib.core.routing import USERS, Call, Routes
-from chalicelib.media import library, uploads
+from chalicelib.media import library, records, uploads
+from chalicelib.media.records import MEDIA
 from chalicelib.media.schemas import Media, Upload, UploadRequest
 
 _MediaId = Annotated[str, Field(description="The media's id.", examples=["MEDIA_ID"])]
@@ -35,6 +41,17 @@ def create_upload(call: Call, body: UploadRequest) -> Upload:
     animation keeps its first frame. The original is kept, and is never public.
     """
     return uploads.begin(call, body.filename, body.sha256)
+
+
+@routes.route("GET", "/api/v1/media", roles=USERS)
+def list_media(call: Call, query: OwnedQuery) -> Page[Media]:
+    """List media, newest first
+
+    The list has uploads in every status, and the results of generations.
+    """
+    keys, cursor = lists.newest_first(call.owner, MEDIA, records.Media.list_of(call.owner), query)
+    found = (media for media in records.Media.read_many(keys) if not media.deleting)
+    return Page[Media](items=list(map(Media.of, found)), next_cursor=cursor)
 
 
 @routes.route("GET", "/api/v1/media/{id}", roles=USERS)

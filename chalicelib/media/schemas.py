@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from chalicelib.core.schemas import Answer, Body, Failure, examples, meanings
+from chalicelib.core.schemas import Answer, Body, Failure, Maker, Time, examples, meanings
 from chalicelib.media import bucket, records
 from chalicelib.media.records import MediaStatus
 
@@ -63,6 +63,11 @@ class Media(Answer):
     """An uploaded image, or an image or a clip that a generation made."""
 
     id: str = Field(description="The id by which other requests name this media.")
+    user_id: Maker
+    filename: str | None = Field(
+        description="The name that an upload came with. It is null for a generation's result."
+    )
+    created_at: Time = Field(description="When the upload was started, or the result was stored.")
     status: MediaStatus = Field(
         description="An upload is `PENDING` until its file has arrived and been checked. It is "
         "then `READY` to use, or `REJECTED` with an `error`."
@@ -95,6 +100,9 @@ class Media(Answer):
         ready = media.status == MediaStatus.READY
         return cls(
             id=media.id,
+            user_id=media.user,
+            filename=media.filename,
+            created_at=media.created_at,
             status=MediaStatus(media.status),
             url=bucket.file_url(media.id, media.extension) if ready else None,
             thumbnail_url=bucket.thumbnail_url(media.id) if ready else None,

@@ -82,7 +82,11 @@ def timeout_of(model: Model) -> float:
 
 
 def default_for(task_type: str, roles: Collection[str] = (), *, transparent: bool = False) -> str:
-    return _default(Need(task_type, roles, transparent=transparent)) or DRAFT
+    return default_of(Need(task_type, roles, transparent=transparent))
+
+
+def default_of(need: Need) -> str:
+    return _default(need) or DRAFT
 
 
 def falls_to_draft(need: Need) -> bool:
@@ -135,26 +139,32 @@ def find(model_id: str, field: str) -> Model | None:
     provider = model_id.partition("/")[0]
     if provider in SWITCHES and not is_configured(provider):
         message = f"{model_id!r} is not configured: set {SWITCHES[provider]} for the server"
-        raise BadRequest.field(field, message, code="model_not_configured")
+        raise not_available(model_id, field, message, "model_not_configured")
     if model is None:
         message = (
             f"{model_id!r} is not a known model. GET /api/v1/models lists them; add one with "
             f"MULTITAKE_MODELS_FILE, or use {EXTERNAL}<pool> for a machine of your own"
         )
-        raise BadRequest.field(field, message, code="unknown_model")
+        raise not_available(model_id, field, message, "unknown_model")
     variable = None if provider == _LOCAL else PROVIDERS[provider].region
     if variable and not model.is_offered_in(region := variables.value(variable)):
         message = (
             f"{model_id!r} is not offered in {region}: set {variable.name} to "
             f"{' or '.join(model.regions)} for the server"
         )
-        raise BadRequest.field(field, message, code="model_not_configured")
+        raise not_available(model_id, field, message, "model_not_configured")
     return model
+
+
+def not_available(model_id: str, field: str, message: str, code: str) -> BadRequest:
+    """`message` tells the operator what to set, which a user is not told."""
+    refusal = BadRequest.field(field, message, code=code)
+    return refusal.telling_users(f"{model_id!r} is not available here")
 
 
 def resolve(asked: str | None, params: Mapping[str, Any] | None, need: Need, field: str) -> str:
     """The model that a request's `field` asks for. Whatever would waste a paid call is a 400."""
-    model_id = (_default(need) or DRAFT) if asked is None else asked
+    model_id = default_of(need) if asked is None else asked
     model = find(model_id, field)
     if model is None:
         return model_id

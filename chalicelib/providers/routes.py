@@ -73,8 +73,9 @@ def list_models(call: Call) -> Page[ModelInfo]:
     """List the models that are configured
 
     These are the draft engine and the models whose provider the server has a key for. Pools are not
-    listed. They all come on one page.
+    listed. A user gets only those that their token allows. They all come on one page.
     """
-    defaults = registry.defaults()
-    items = [ModelInfo.of(model, defaults) for model in registry.configured()]
+    defaults, grant = registry.defaults(), call.owner.grant
+    allowed = (model for model in registry.configured() if not grant or grant.allows(model.id))
+    items = [ModelInfo.of(model, defaults) for model in allowed]
     return Page[ModelInfo](items=items, next_cursor=None)

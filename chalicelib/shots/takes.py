@@ -49,7 +49,7 @@ def create_shot(call: Call, request: CreateShotRequest) -> Shot:
 def generate(owner: Owner, request: GenerateRequest, alongside: Alongside) -> Started:
     def planner(board: Board) -> Order:
         shot = board.shot
-        return _from_words(shot, request, shot.description, shot.camera_angle, request.seed)
+        return _from_words(owner, shot, request, shot.description, shot.camera_angle, request.seed)
 
     return batches.start_consolidated(owner, request.shotId, planner, alongside)
 
@@ -58,7 +58,7 @@ def restart(owner: Owner, request: RestartRequest, alongside: Alongside) -> Star
     def planner(board: Board) -> Order:
         if not board.shot.sketch_media_id:
             raise Conflict("This shot has no sketch to restart from.", code="no_sketch")
-        return _from_words(board.shot, request, *_wording(board.shot, request), None)
+        return _from_words(owner, board.shot, request, *_wording(board.shot, request), None)
 
     return _revise(owner, request, planner, alongside)
 
@@ -71,7 +71,7 @@ def edit(owner: Owner, request: EditRequest, alongside: Alongside) -> Started:
             raise Conflict(message, code="nothing_selected")
         source = generations.source_of(owner, image.media_id, "shotId")
         brief = Brief((source.media.width, source.media.height), [source])
-        plan = _plan(request, TaskType.EDITING, request.instruction, brief)
+        plan = _plan(owner, request, TaskType.EDITING, request.instruction, brief)
         reference = Reference(role="selected", media_id=image.media_id, image_id=image.id)
         return Order(plan, ActivityType.EDIT, [reference], *_wording(board.shot, request))
 
@@ -91,41 +91,51 @@ def _wording(shot: Shot, request: RestartRequest) -> tuple[str, str | None]:
 
 
 def _from_words(
-    shot: Shot, request: BatchRequest, description: str, angle: str | None, seed: int | None
+    owner: Owner,
+    shot: Shot,
+    request: BatchRequest,
+    description: str,
+    angle: str | None,
+    seed: int | None,
 ) -> Order:
     sketch = shot.sketch_media_id
     sources = [generations.source_of(shot.owner, sketch, "shotId")] if sketch else []
     prompt = "\n".join(filter(None, [description, angle and f"Camera angle: {angle}"]))
     brief = Brief(generations.size_for(None, None, sources[0].media if sources else None), sources)
-    plan = _plan(request, TaskType.GENERATION, prompt, brief, seed)
+    plan = _plan(owner, request, TaskType.GENERATION, prompt, brief, seed)
     references = [Reference(role="sketch", media_id=sketch)] if sketch else []
     return Order(plan, ActivityType.GENERATE, references, description, angle)
 
 
 def _plan(
-    request: BatchRequest, task_type: str, prompt: str, brief: Brief, seed: int | None = None
+    owner: Owner,
+    request: BatchRequest,
+    task_type: str,
+    prompt: str,
+    brief: Brief,
+    seed: int | None = None,
 ) -> Plan:
     return Plan(
         task_type,
         prompt,
         brief,
-        _choices(request, generations.need_of(task_type, prompt, brief)),
+        _choices(owner, request, generations.need_of(task_type, prompt, brief)),
         seed,
     )
 
 
-def _choices(request: BatchRequest, need: Need) -> list[Choice]:
+def _choices(owner: Owner, request: BatchRequest, need: Need) -> list[Choice]:
     configs = request.modelConfigs
     if configs is None:
         config = request.modelConfig
         model, params = (config.model, config.params) if config else (None, None)
-        return [generations.choose(model, params, need, "modelConfig.model")] * request.count
+        return [generations.choose(owner, model, params, need, "modelConfig.model")] * request.count
     if request.modelConfig is not None:
         raise BadRequest.field("modelConfigs", "give modelConfig or modelConfigs, not both")
     if len(configs) != request.count:
         message = f"has {len(configs)} entries, but count is {request.count}"
         raise BadRequest.field("modelConfigs", message)
     return [
-        generations.choose(config.model, config.params, need, f"modelConfigs.{index}.model")
+        generations.choose(owner, config.model, config.params, need, f"modelConfigs.{index}.model")
         for index, config in enumerate(configs)
     ]

@@ -12,7 +12,7 @@ from chalicelib.core.errors import BadRequest
 from chalicelib.core.owner import Owner
 from chalicelib.core.schemas import GenerationWarning
 from chalicelib.events.webhooks import targets
-from chalicelib.generations.accept import omissions, prompts
+from chalicelib.generations.accept import grants, omissions, prompts
 from chalicelib.generations.accept.omissions import CatalogUse
 from chalicelib.generations.requests import ANY_SEED, MAX_SEED, CommonRequest, SourceRequest
 from chalicelib.generations.schemas import MAX_SHORT_SEED
@@ -20,7 +20,7 @@ from chalicelib.generations.state.recipes import Input, Recipe, Review
 from chalicelib.media import library
 from chalicelib.media.records import Media
 from chalicelib.providers import mapping, registry, table
-from chalicelib.providers.models import PRODUCT_VIEW, TaskType
+from chalicelib.providers.models import DRAFT, PRODUCT_VIEW, TaskType
 from chalicelib.providers.registry import Need
 
 DEFAULT_SIDE = 1024
@@ -88,6 +88,7 @@ class Plan:
     review: Review | None = None
     polish: bool = False
     webhook_url: str | None = None
+    metadata: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def recipe(self) -> Recipe:
@@ -105,6 +106,7 @@ class Plan:
             review=self.review,
             lossless=brief.lossless,
             warnings=tuple(dict.fromkeys(warnings)),
+            metadata=dict(self.metadata),
         )
 
 
@@ -194,27 +196,32 @@ def need_of(task_type: str, prompt: str, brief: Brief) -> Need:
     return Need(task_type, roles, bool(prompt.strip()), brief.transparent, sizes, brief.size)
 
 
-def choose(model: str | None, params: Mapping[str, Any] | None, need: Need, field: str) -> Choice:
-    falls = model is None and registry.falls_to_draft(need)
-    warnings = [omissions.DRAFT_ENGINE] if falls else []
-    return Choice(registry.resolve(model, params, need, field), params, warnings)
+def choose(
+    owner: Owner, model: str | None, params: Mapping[str, Any] | None, need: Need, field: str
+) -> Choice:
+    """`field` names the model in the request. Its `params` are beside it."""
+    parent = field.removesuffix("model") if field.endswith(".model") else ""
+    grants.require_params(owner, params, f"{parent}params")
+    chosen = grants.model_for(owner, model, params, need, field)
+    falls = model is None and chosen == DRAFT and registry.falls_to_draft(need)
+    return Choice(chosen, params, [omissions.DRAFT_ENGINE] if falls else [])
 
 
-def choices_of(request: CommonRequest, need: Need) -> list[Choice]:
+def choices_of(owner: Owner, request: CommonRequest, need: Need) -> list[Choice]:
     if request.models is None:
-        return [choose(request.model, request.params, need, "model")] * request.batch_size
+        return [choose(owner, request.model, request.params, need, "model")] * request.batch_size
     if request.model is not None:
         raise BadRequest.field("models", "give model or models, not both")
     if len(request.models) != request.batch_size:
         message = f"has {len(request.models)} entries, but batch_size is {request.batch_size}"
         raise BadRequest.field("models", message)
     return [
-        choose(model, request.params, need, f"models.{index}")
+        choose(owner, model, request.params, need, f"models.{index}")
         for index, model in enumerate(request.models)
     ]
 
 
-def review_of(request: CommonRequest, prompt: str) -> Review | None:
+def review_of(owner: Owner, request: CommonRequest, prompt: str) -> Review | None:
     if request.generation_type == "BASE":
         for name in ("max_attempts", "min_confidence_score", "evaluation_provider"):
             if getattr(request, name) is not None:
@@ -230,8 +237,11 @@ def review_of(request: CommonRequest, prompt: str) -> Review | None:
     score = request.min_confidence_score
     from chalicelib.providers import judging
 
+    judge = judging.resolve(request.evaluation_provider, "evaluation_provider")
+    if request.evaluation_provider and judge not in (judging.LOCAL, judging.resolve(None, "")):
+        grants.require_model(owner, judge, "evaluation_provider")
     return Review(
-        judge=judging.resolve(request.evaluation_provider, "evaluation_provider"),
+        judge=judge,
         min_score=DEFAULT_MIN_SCORE if score is None else score,
         max_attempts=request.max_attempts or DEFAULT_MAX_ATTEMPTS,
     )
@@ -265,13 +275,14 @@ def _as_sent(brief: Brief, task_type: str, typed: str, sent: Mapping[str, list[s
 
 def plan(owner: Owner, strategy: Strategy[_Request], request: _Request) -> Plan:
     if request.webhook_url:
+        grants.require_webhook(owner)
         targets.require(request.webhook_url, "webhook_url")
     brief = strategy.brief(owner, request)
     # Last, so that "the second image" is the same one however many photos a product has.
     brief = replace(brief, sources=sorted(brief.sources, key=lambda s: s.role == PRODUCT_VIEW))
     prompt = brief.written_prompt or request.prompt or brief.stock_prompt
     need = need_of(strategy.task_type, prompt, brief)
-    choices = choices_of(request, need)
+    choices = choices_of(owner, request, need)
     sent = {choice.model: _roles_sent(choice.model, need) for choice in choices}
     if not (brief.written_prompt or request.prompt):
         prompt = prompts.stock_for(prompt, brief.snapshots, sent.values())
@@ -281,7 +292,8 @@ def plan(owner: Owner, strategy: Strategy[_Request], request: _Request) -> Plan:
         _as_sent(brief, strategy.task_type, request.prompt or "", sent),
         choices,
         request.seed,
-        review_of(request, prompt),
+        review_of(owner, request, prompt),
         polish=brief.written_prompt is not None and prompts.can_polish(),
         webhook_url=request.webhook_url,
+        metadata=request.metadata or {},
     )

@@ -66,6 +66,8 @@ class Recipe(Stored):
     review: Review | None = None
     lossless: bool = False
     warnings: tuple[GenerationWarning, ...] = ()
+    # The caller's own labels. No model sees them.
+    metadata: dict[str, str] = Field(default_factory=dict)
 
     def has(self, role: str) -> bool:
         return any(image.role == role for image in self.inputs)

@@ -38,10 +38,10 @@ def named(text: str, field: str) -> LanguageModel:
             f"{text[:_LONGEST_ID]!r} is not a language model. Give one of {choices}, "
             "alone or as provider/<model>"
         )
-        raise BadRequest.field(field, message, code="unknown_model")
+        raise registry.not_available(text[:_LONGEST_ID], field, message, "unknown_model")
     if not registry.is_configured(provider):
         message = f"{text!r} is not configured: set {registry.SWITCHES[provider]} for the server"
-        raise BadRequest.field(field, message, code="model_not_configured")
+        raise registry.not_available(text, field, message, "model_not_configured")
     adapter = importlib.import_module(f"chalicelib.providers.{provider}.language")
     model: LanguageModel = adapter.model(name or _PROVIDERS[provider])
     return model
