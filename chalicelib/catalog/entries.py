@@ -8,19 +8,17 @@ from chalicelib.catalog.schemas import CatalogEntryChange, CatalogEntryRequest
 from chalicelib.core import clock, ids
 from chalicelib.core.errors import BadRequest, Busy, NotFound
 from chalicelib.core.owner import Owner
-from chalicelib.core.paging import PageQuery, newest_first
+from chalicelib.core.paging import PageQuery
 from chalicelib.core.routing import Call
 from chalicelib.core.writes import Write, commit, tries
 from chalicelib.media import library
 
-__all__ = ["Entry", "change", "create", "delete", "find", "named_in_body", "page"]
+__all__ = ["Entry", "change", "create", "delete", "find", "named_in_body", "page", "remove"]
 
 
 def find(owner: Owner, kind: str, entry_id: str) -> Entry:
-    entry = Entry.read(Entry.key_of(owner, kind, entry_id))
-    if entry is None:
-        raise NotFound(kind)
-    return entry
+    """An entry that the owner may use. Its photos are `entry.owner`'s to read."""
+    return Entry.to_use(owner, Entry.key_of(owner, kind, entry_id), kind)
 
 
 def named_in_body(owner: Owner, kind: str, entry_id: str, field: str) -> Entry:
@@ -32,8 +30,7 @@ def named_in_body(owner: Owner, kind: str, entry_id: str, field: str) -> Entry:
 
 
 def page(owner: Owner, kind: str, query: PageQuery) -> tuple[list[Entry], str | None]:
-    keys, cursor = newest_first(Entry.list_of(owner, kind), query)
-    return Entry.read_many(keys), cursor
+    return Entry.page(owner, kind, Entry.list_of(owner, kind), query)
 
 
 def create(call: Call, kind: str, request: CatalogEntryRequest) -> Entry:
@@ -41,17 +38,18 @@ def create(call: Call, kind: str, request: CatalogEntryRequest) -> Entry:
     entry = Entry.at(
         Entry.key_of(call.owner, kind, entry_id),
         id=entry_id,
+        user=call.owner.user,
         name=request.name,
         description=request.description or "",
         media_ids=request.media_ids or [],
         created_at=clock.now(),
         list_pk=Entry.list_of(call.owner, kind),
         list_sk=entry_id,
-    )
+    ).with_sharing(call.owner, request.shared)
     commit(
         [
             *call.idempotency_record(entry_id),
-            entry.create(),
+            *entry.creation(kind),
             *_references(call.owner, entry.media_ids),
         ]
     )
@@ -61,26 +59,30 @@ def create(call: Call, kind: str, request: CatalogEntryRequest) -> Entry:
 def change(owner: Owner, kind: str, entry_id: str, request: CatalogEntryChange) -> Entry:
     given = request.model_fields_set
     for _ in tries():
-        before = find(owner, kind, entry_id)
+        before = Entry.to_change(owner, Entry.key_of(owner, kind, entry_id), kind)
         after = before.but(
             name=request.name or before.name,
             description=request.description or "" if "description" in given else before.description,
             media_ids=request.media_ids or [] if "media_ids" in given else before.media_ids,
-        )
-        references = _references(owner, after.media_ids, held=before.media_ids)
+        ).with_sharing(owner, request.shared)
+        # Whoever changes a user's entry, it holds only that user's photos.
+        references = _references(before.owner, after.media_ids, held=before.media_ids)
         dropped = [media_id for media_id in before.media_ids if media_id not in after.media_ids]
         # The entry comes first: if it has changed, so has which references to add and drop.
-        if commit([after.replace(), *references, *map(library.drop_reference, dropped)]):
+        writes = after.replacement(kind, before)
+        if commit([*writes, *references, *map(library.drop_reference, dropped)]):
             _collect(dropped)
             return after
     raise Busy
 
 
 def delete(owner: Owner, kind: str, entry_id: str) -> None:
-    entry = find(owner, kind, entry_id)
+    remove(kind, Entry.to_change(owner, Entry.key_of(owner, kind, entry_id), kind))
+
+
+def remove(kind: str, entry: Entry) -> None:
     for _ in tries():
-        unchanged = Entry.revision == entry.revision
-        if commit([entry.remove(unchanged), *map(library.drop_reference, entry.media_ids)]):
+        if commit([*entry.removal(kind), *map(library.drop_reference, entry.media_ids)]):
             break
         if (current := Entry.read(entry.key)) is None:
             break

@@ -2,17 +2,17 @@
 
 from pynamodb.attributes import ListAttribute, UnicodeAttribute
 
+from chalicelib.accounts.sharing import ShareableRecord
 from chalicelib.core.attributes import IntegerAttribute
 from chalicelib.core.owner import Owner
-from chalicelib.core.table import Key, Record
+from chalicelib.core.table import Key
 
 KINDS = ("subject", "product", "style", "guideline")
 
 
-class Entry(Record, discriminator="catalog_entry"):
+class Entry(ShareableRecord, discriminator="catalog_entry"):
     """The organization and the kind are in the key, so an id is found under no other."""
 
-    id = UnicodeAttribute()
     name = UnicodeAttribute()
     description = UnicodeAttribute(default="")
     # The entry counts as one reference to each of these.
@@ -21,8 +21,8 @@ class Entry(Record, discriminator="catalog_entry"):
 
     @staticmethod
     def key_of(owner: Owner, kind: str, entry_id: str) -> Key:
-        return owner.key("catalog", kind, entry_id), "entry"
+        return owner.organization.key("catalog", kind, entry_id), "entry"
 
     @staticmethod
     def list_of(owner: Owner, kind: str) -> str:
-        return owner.key("catalog", kind)
+        return owner.organization.key("catalog", kind)

@@ -39,7 +39,8 @@ def _declare(kind: str) -> None:
     def list_entries(call: Call, query: PageQuery) -> CatalogPage:
         """List {kind}s, newest first
 
-        The list holds your organization's {kind}s, and no entry of another kind.
+        An admin's list holds all the organization's {kind}s. A user's holds that user's own, and
+        the shared ones.
         """
         found, cursor = entries.page(call.owner, kind, query)
         return CatalogPage(items=[CatalogEntry.of(entry) for entry in found], next_cursor=cursor)

@@ -6,7 +6,8 @@ from pydantic import AfterValidator, Field, WithJsonSchema, field_validator
 
 from chalicelib.catalog.records import Entry
 from chalicelib.core.paging import Page
-from chalicelib.core.schemas import Answer, Body, Id, Time, examples, not_blank
+from chalicelib.core.schemas import Answer, Body, Id, Time, absent_when_none, examples, not_blank
+from chalicelib.media import bucket
 
 MAX_NAME = 200
 MAX_DESCRIPTION = 2_000
@@ -36,6 +37,11 @@ class CatalogEntryRequest(Body):
         "first, unless the entry is a guideline, and all of a product's if the model takes a "
         "list. The default is none.",
     )
+    shared: bool | None = Field(
+        default=None,
+        description="Whether every user may read and use it. Only an admin may share. The default "
+        "is false.",
+    )
 
 
 class CatalogEntryChange(Body):
@@ -55,6 +61,11 @@ class CatalogEntryChange(Body):
         description="The ids of different still images, each `READY`. They replace the whole "
         "list, and null empties it.",
     )
+    shared: bool | None = Field(
+        default=None,
+        description="Whether every user may read and use it. Only an admin may share, and not "
+        "what a user made.",
+    )
 
     @field_validator("name")
     @classmethod
@@ -71,15 +82,25 @@ class CatalogEntry(Answer):
     media_ids: list[str] = Field(
         description="The ids of its images, in the order that you gave them."
     )
+    media_urls: list[str] | None = absent_when_none(
+        "The addresses of a shared entry's images, whose media records a user cannot read. It is "
+        "left out unless the entry is shared."
+    )
+    shared: bool = Field(default=False, description="Whether every user may read and use it.")
+    user_id: str | None = absent_when_none("The user who made it. It is left out if none did.")
     created_at: Time = Field(description="When it was added.")
 
     @classmethod
     def of(cls, entry: Entry) -> "CatalogEntry":
+        urls = [bucket.file_url(media_id, "webp") for media_id in entry.media_ids]
         return cls(
             id=entry.id,
             name=entry.name,
             description=entry.description,
             media_ids=entry.media_ids,
+            media_urls=urls if entry.shared else None,
+            shared=bool(entry.shared),
+            user_id=entry.user,
             created_at=entry.created_at,
         )
 

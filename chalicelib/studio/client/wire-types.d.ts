@@ -191,6 +191,15 @@ export interface CatalogEntry {
   description: string;
   /** The ids of its images, in the order that you gave them. */
   media_ids: string[];
+  /**
+   * The addresses of a shared entry's images, whose media records a user cannot read. It is
+   * left out unless the entry is shared.
+   */
+  media_urls?: string[] | null;
+  /** Whether every user may read and use it. */
+  shared: boolean;
+  /** The user who made it. It is left out if none did. */
+  user_id?: string | null;
   /** When it was added. */
   created_at: string;
 }
@@ -206,6 +215,8 @@ export interface CatalogEntryChange {
    * empties it.
    */
   media_ids?: string[] | null;
+  /** Whether every user may read and use it. Only an admin may share, and not what a user made. */
+  shared?: boolean | null;
 }
 
 /** A new subject, product, style or guideline. */
@@ -220,6 +231,8 @@ export interface CatalogEntryRequest {
    * none.
    */
   media_ids?: string[] | null;
+  /** Whether every user may read and use it. Only an admin may share. The default is false. */
+  shared?: boolean | null;
 }
 
 /** One page of a list. */

@@ -23,6 +23,13 @@ class CatalogEntry(WireModel):
     """The words that describe it, which can be empty."""
     media_ids: list[str] = Field(default_factory=list)
     """The ids of its images, in the order that you gave them."""
+    media_urls: list[str] | None = None
+    """The addresses of a shared entry's images, whose media records a user cannot read. It is
+    left out unless the entry is shared."""
+    shared: bool | None = None
+    """Whether every user may read and use it."""
+    user_id: str | None = None
+    """The user who made it. It is left out if none did."""
     created_at: dt.datetime | None = None
     """When it was added."""
 

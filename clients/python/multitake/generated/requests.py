@@ -77,6 +77,9 @@ class CatalogEntryChangeFields(TypedDict, total=False):
     media_ids: Sequence[str] | None
     """The ids of different still images, each `READY`. They replace the whole list, and null
     empties it."""
+    shared: bool | None
+    """Whether every user may read and use it. Only an admin may share, and not what a user
+    made."""
 
 
 class CatalogEntryFields(TypedDict, total=False):
@@ -86,6 +89,8 @@ class CatalogEntryFields(TypedDict, total=False):
     """The ids of different still images, each `READY`. A generation uses the first, unless the
     entry is a guideline, and all of a product's if the model takes a list. The default is
     none."""
+    shared: bool | None
+    """Whether every user may read and use it. Only an admin may share. The default is false."""
 
 
 class ChatFields(TypedDict, total=False):
