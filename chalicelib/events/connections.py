@@ -3,18 +3,26 @@
 import hashlib
 import logging
 import secrets
+from typing import Any
 
 from botocore.exceptions import BotoCoreError, ClientError
 from pynamodb.expressions.condition import size
 
-from chalicelib.accounts import credentials, keys
+from chalicelib.accounts import credentials, keys, users
 from chalicelib.core import aws, clock, queues
 from chalicelib.core.errors import Conflict, Unauthorized, Unavailable
 from chalicelib.core.owner import Owner
 from chalicelib.core.routing import Caller
 from chalicelib.core.settings import settings
-from chalicelib.core.writes import commit
-from chalicelib.events.records import Connection, CredentialConnection, Subscription, Ticket
+from chalicelib.core.table import Record
+from chalicelib.core.writes import Write, commit
+from chalicelib.events.records import (
+    Connection,
+    CredentialConnection,
+    Subscription,
+    Ticket,
+    UserPointer,
+)
 
 log = logging.getLogger(__name__)
 
@@ -32,13 +40,14 @@ MAX_REVOKED_AT_ONCE = 100_000
 def ticket_url(caller: Caller) -> str:
     secret = secrets.token_urlsafe(24)
     expires_at = clock.now() + TICKET_LIFETIME
-    Ticket.of(
+    ticket = Ticket.of(
         Ticket.key_of(_digest(secret)),
         caller,
         credential_expires_at=caller.expires_at,
         expires_at=expires_at,
         ttl=expires_at // clock.SECOND,
-    ).create().apply()
+    )
+    commit([ticket.create(), *_remembered(caller.owner, ticket)])
     return f"{settings().socket_url}?ticket={secret}"
 
 
@@ -57,14 +66,18 @@ def connect(connection_id: str, secret: str) -> bool:
         expires_at=expires_at,
         ttl=ttl,
     )
-    return commit(
-        [
-            ticket.remove(Ticket.pk.exists()),
-            connection.create(),
-            _pointer(connection).but(ttl=ttl).put(),
-            *credentials.still_good(ticket.caller),
-        ]
-    )
+    writes = [
+        ticket.remove(Ticket.pk.exists()),
+        connection.create(),
+        _pointer(connection).but(ttl=ttl).put(),
+        *credentials.still_good(ticket.caller),
+        *_forgotten(ticket.owner, ticket),
+        *_remembered(connection.owner, connection),
+    ]
+    try:
+        return commit(writes)
+    except Unauthorized:
+        return False
 
 
 def find(connection_id: str) -> Connection | None:
@@ -107,7 +120,8 @@ def subscribe(connection: Connection, topic: str, *, quiet: bool = False) -> Non
 def listen(connection: Connection, topic: str) -> None:
     """Hear a short-lived topic, outside the cap on a socket's topics, until the socket expires."""
     lifetime = {"expires_at": connection.expires_at, "ttl": connection.ttl}
-    _subscription(connection, topic).but(unlisted=True, **lifetime).put().apply()
+    subscription = _subscription(connection, topic).but(unlisted=True, **lifetime)
+    commit([subscription.put(), *_remembered(connection.owner, subscription)])
 
 
 def is_forgotten(subscription: Subscription) -> bool:
@@ -137,7 +151,8 @@ def forget(connection_id: str) -> None:
         topics = Connection.topics
         unchanged = (topics == connection.topics) if connection.topics else topics.does_not_exist()
         # Together: a revocation finds the connection only through its pointer.
-        if commit([connection.remove(unchanged), _pointer(connection).remove()]):
+        pointers = [_pointer(connection).remove(), *_forgotten(connection.owner, connection)]
+        if commit([connection.remove(unchanged), *pointers]):
             return
         connection = Connection.read(connection.key)
 
@@ -178,6 +193,32 @@ def revoke_key(key_or_id: str) -> keys.KeyInfo:
         hang_up(pointer.sk)
         forget(pointer.sk)
     return revoked
+
+
+def cut_off_user(owner: Owner) -> None:
+    """Close a user's sockets, and remove their tickets and subscriptions. Safe to run again.
+
+    None can be added once the user's erasure has begun.
+    """
+    partition = UserPointer.partition(owner)
+    while pointers := list(UserPointer.read_range(partition, limit=MAX_REVOKED_AT_ONCE)):
+        for pointer in pointers:
+            target = Record.read(pointer.target)
+            if isinstance(target, Connection):
+                cut_off(target.id)
+            elif target is not None:
+                target.remove().apply()
+            pointer.remove().apply()
+
+
+def _remembered(owner: Owner, record: Record) -> list[Write[Any]]:
+    if owner.user is None:
+        return []
+    return [UserPointer.to(owner, record).put(), *users.still_active(owner)]
+
+
+def _forgotten(owner: Owner, record: Record) -> list[Write[Any]]:
+    return [] if owner.user is None else [UserPointer.to(owner, record).remove()]
 
 
 def _subscription(connection: Connection, topic: str) -> Subscription:

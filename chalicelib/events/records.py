@@ -1,5 +1,6 @@
 """Logged events, tickets, connections and subscriptions in the table."""
 
+import hashlib
 from typing import Any, Self
 
 from pynamodb.attributes import BooleanAttribute, UnicodeAttribute, UnicodeSetAttribute
@@ -91,6 +92,27 @@ class CredentialConnection(Record, discriminator="credential-connection"):
     @staticmethod
     def partition(credential_id: str) -> str:
         return ids.key("sockets", credential_id)
+
+
+class UserPointer(Record, discriminator="user-pointer"):
+    """Finds a user's ticket, connection or unlisted subscription when the user is erased."""
+
+    target_pk = UnicodeAttribute()
+    target_sk = UnicodeAttribute()
+
+    @staticmethod
+    def partition(owner: Owner) -> str:
+        return owner.key("sockets")
+
+    @classmethod
+    def to(cls, owner: Owner, target: Record) -> Self:
+        name = hashlib.sha256(ids.key(*target.key).encode()).hexdigest()[:32]
+        key = cls.partition(owner), name
+        return cls.at(key, target_pk=target.pk, target_sk=target.sk, ttl=target.ttl)
+
+    @property
+    def target(self) -> Key:
+        return self.target_pk, self.target_sk
 
 
 class Subscription(Record, discriminator="subscription"):
