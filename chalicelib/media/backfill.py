@@ -6,14 +6,19 @@ Only a scan can find it, so this runs once for a table: in a deploy, or when a d
 from contextlib import suppress
 from typing import Any
 
+from chalicelib.core import ids
+from chalicelib.core.table import Record
 from chalicelib.media.records import Media
 
-_DONE = {"pk": {"S": "migration#media-list"}, "sk": {"S": "migration"}}
+
+class Migration(Record, discriminator="migration"):
+    """Says that the migration named in its key has been run to its end."""
 
 
 def list_older_media(dynamodb: Any, table: str) -> int:
     """Returns how many records it listed. If it is cut short, the next run finishes it."""
-    if "Item" in dynamodb.get_item(TableName=table, Key=_DONE, ConsistentRead=True):
+    done = Migration.at((ids.key("migration", "media-list"), "migration")).serialize()
+    if "Item" in dynamodb.get_item(TableName=table, Key=_key(done), ConsistentRead=True):
         return 0
     pages = dynamodb.get_paginator("scan").paginate(
         TableName=table,
@@ -29,7 +34,7 @@ def list_older_media(dynamodb: Any, table: str) -> int:
         with suppress(dynamodb.exceptions.ConditionalCheckFailedException):
             dynamodb.update_item(
                 TableName=table,
-                Key={"pk": item["pk"], "sk": item["sk"]},
+                Key=_key(item),
                 UpdateExpression="SET list_pk = :list, list_sk = :position",
                 ConditionExpression="attribute_exists(pk)",
                 ExpressionAttributeValues={
@@ -38,5 +43,9 @@ def list_older_media(dynamodb: Any, table: str) -> int:
                 },
             )
             count += 1
-    dynamodb.put_item(TableName=table, Item=_DONE)
+    dynamodb.put_item(TableName=table, Item=done)
     return count
+
+
+def _key(item: dict[str, Any]) -> dict[str, Any]:
+    return {"pk": item["pk"], "sk": item["sk"]}

@@ -127,6 +127,10 @@ def test_on_the_same_day_every_answer_is_the_same_and_open_work_goes_on(open_aft
         for path, old in opened.known[org]["answers"].items():
             opened.check_answer(getattr(opened, org), path, old)
     opened.check_files_and_keys()
+    listed = opened.finished.get("/api/v1/media?limit=100").json()["items"]
+    read = [path for path in opened.known["finished"]["answers"] if "/media/" in path]
+    assert read
+    assert {f"/api/v1/media/{media['id']}" for media in listed} >= set(read)
     assert opened.repeat()["id"] == opened.known["finished"]["first"]["id"]
 
     assert opened.slot("queued") == "COMPLETED"

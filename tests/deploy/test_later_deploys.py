@@ -52,7 +52,7 @@ class Cloud:
         return True
 
     def outputs(self):
-        return {"BucketName": "data"}
+        return {"BucketName": "data", "TableName": "table"}
 
     def get_account_settings(self):
         self._allow("quotas")
@@ -69,6 +69,10 @@ class Cloud:
 
     def get_object(self, Key, **_):
         return {"Body": io.BytesIO(self.objects[Key])}
+
+    def get_item(self, TableName, **_):
+        self._allow(TableName)
+        return {"Item": {}}
 
     def _allow(self, what):
         if what in self.refused:
@@ -156,3 +160,9 @@ def test_a_refused_upload_of_the_studio_is_said_and_made_up_for_later(cloud):
     cloud.refused = set()
     cloud.deploy()
     assert any(key.startswith("studio/") for key in cloud.objects)
+
+
+def test_a_table_that_cannot_be_read_stops_nothing_and_says_what_to_allow(cloud):
+    cloud.refused = {"table"}
+    cloud.deploy()
+    assert "Allow GetItem, Scan, UpdateItem and PutItem on the table table" in cloud.said

@@ -1,0 +1,61 @@
+"""What a user's token lets them ask for, and what they are told when it fails."""
+
+import json
+
+import pytest
+
+from tests.harness.api import EXTERNAL, problem
+
+GENERATIONS = "/api/v1/generations"
+
+
+@pytest.mark.parametrize(
+    ("body", "field"),
+    [
+        ({"params": {"steps": 50}}, "params"),
+        ({"webhook_url": "https://example.com/hook"}, "webhook_url"),
+        ({"model": "local/draft"}, "model"),
+        ({"model": "no/such"}, "model"),
+        ({"models": [EXTERNAL, "external/other"], "batch_size": 2}, "models.1"),
+    ],
+)
+def test_what_a_token_does_not_allow_is_forbidden(api, body, field):
+    ann = api.user("ann", models=[EXTERNAL])
+    problem(ann.http.post(GENERATIONS, json={"prompt": "a", **body}), 403, "forbidden", field)
+    assert api.get(GENERATIONS)["items"] == []
+
+
+def test_with_no_model_named_a_user_gets_one_that_the_token_allows(api):
+    ann = api.user("ann", models=[EXTERNAL], allow_params=True)
+    [slot] = ann.generate(params={"steps": 50})["predictions"]
+    assert slot["model"] == EXTERNAL
+    assert api.claim()[0]["params"] == {"steps": 50}
+    assert ann.get("/api/v1/models")["items"] == []
+
+    bob = api.user("bob", models=[EXTERNAL, "local/draft"])
+    assert bob.generate(width=64, height=64)["predictions"][0]["model"] == "local/draft"
+
+
+def test_a_user_cannot_choose_a_judge_that_the_token_does_not_name(api, configure):
+    configure(OPENAI_API_KEY="k")
+    body = {"prompt": "a", "generation_type": "AGENTIC", "evaluation_provider": "openai/dearest"}
+    refused = api.user("ann", models=[EXTERNAL]).http.post(GENERATIONS, json=body)
+    problem(refused, 403, "forbidden", "evaluation_provider")
+
+
+@pytest.mark.parametrize(
+    ("body", "setting"),
+    [
+        ({"model": "fal/fal-ai/flux/schnell"}, "FAL_KEY"),
+        ({"model": "local/other"}, "MULTITAKE_MODELS_FILE"),
+        ({"generation_type": "AGENTIC", "evaluation_provider": "gemini"}, "GEMINI_API_KEY"),
+        ({"generation_type": "AGENTIC", "evaluation_provider": "other"}, "GEMINI_API_KEY"),
+    ],
+)
+def test_only_an_admin_is_told_which_setting_a_model_needs(api, body, setting):
+    body = {"prompt": "a", **body}
+    to_admin = problem(api.http.post(GENERATIONS, json=body), 400)
+    to_user = problem(api.user("ann").http.post(GENERATIONS, json=body), 400, to_admin["code"])
+    assert setting in to_admin["detail"]
+    assert setting not in json.dumps(to_user)
+    assert "is not available" in to_user["detail"]
