@@ -15,8 +15,9 @@ from typing import Any, Self
 from pynamodb.attributes import UnicodeAttribute
 from pynamodb.expressions.update import Action
 
-from chalicelib.accounts import quota_shards
+from chalicelib.accounts import quota_shards, user_limits
 from chalicelib.accounts.records import FIRST_COUNTER_SHARDS, EndedSlots, QuotaCounter, SpareSlots
+from chalicelib.accounts.spending import Demand
 from chalicelib.core import clock
 from chalicelib.core.attributes import IntegerAttribute
 from chalicelib.core.errors import Busy, LimitReached
@@ -130,8 +131,11 @@ def commit_within(org: str, slots: int, writes: Sequence[Write[Any]]) -> bool:
     raise Busy
 
 
-def require_quota(org: str, slots: int) -> None:
+def require_quota(owner: Owner, slots: int) -> None:
     """Raise `LimitReached` unless today's quota has `slots` images left. It reserves none."""
+    if owner.user is not None:
+        user_limits.require_for_the_day(user_limits.standing(owner), Demand(today(), images=slots))
+    org = owner.org
     known = _readings.get(org)
     if known and known.is_recent and known.images_today + slots + PLENTY <= known.daily_image_quota:
         return

@@ -4,7 +4,7 @@ from pynamodb.attributes import UnicodeAttribute
 
 from chalicelib.core import ids
 from chalicelib.core.attributes import IntegerAttribute
-from chalicelib.core.owner import Role
+from chalicelib.core.owner import Owner, Role
 from chalicelib.core.table import Key, Record
 
 ALL_KEYS = "keys"
@@ -17,7 +17,7 @@ def quota_partition(org: str, shard: int) -> str:
     return ids.key("usage", org, str(shard)) if shard else ids.key("usage", org)
 
 
-def _counter_partition(org: str, counter_shard: int) -> str:
+def counter_partition(org: str, counter_shard: int) -> str:
     return quota_partition(
         org, max(0, 1 + (counter_shard - FIRST_COUNTER_SHARDS) // MORE_COUNTER_SHARDS)
     )
@@ -55,7 +55,9 @@ class QuotaCounter(Record, discriminator="gate"):
     day_start = IntegerAttribute(default=0)
     max_open_slots = IntegerAttribute(null=True)
     daily_image_quota = IntegerAttribute(null=True)
-    # Rises when either limit is edited, which voids every kept reading.
+    # In millionths of a dollar.
+    daily_budget = IntegerAttribute(null=True)
+    # Rises when a limit is edited, which voids every kept reading.
     edits = IntegerAttribute(default=0)
     # The most quota shards it has had, if over one. It never falls: their counters still count.
     shard_count = IntegerAttribute(null=True, attr_name="lanes")
@@ -82,19 +84,43 @@ class EndedSlots(Record, discriminator="ended-slots"):
 
     @staticmethod
     def key_of(org: str, counter_shard: int) -> Key:
-        return _counter_partition(org, counter_shard), ids.key("ended", str(counter_shard))
+        return counter_partition(org, counter_shard), ids.key("ended", str(counter_shard))
 
 
-class DayUsage(Record, discriminator="day-usage"):
-    model = UnicodeAttribute()
+class UsageRow(Record):
     images = IntegerAttribute(default=0)
     failed = IntegerAttribute(default=0)
     # How many of the images had a price, and its sum in millionths of a dollar.
     priced = IntegerAttribute(default=0)
     micros = IntegerAttribute(default=0)
 
+
+class DayUsage(UsageRow, discriminator="day-usage"):
+    """In an organization's partitions, and for a user's slots in that user's as well."""
+
+    model = UnicodeAttribute()
+
     @staticmethod
-    def key_of(org: str, day: int, counter_shard: int, model: str) -> Key:
-        return _counter_partition(org, counter_shard), ids.key(
-            "used", f"{day:06d}", f"{counter_shard:02d}", model
-        )
+    def key_of(owner: Owner, day: int, counter_shard: int, model: str) -> Key:
+        own = owner.user is not None
+        partition = owner.key("usage") if own else counter_partition(owner.org, counter_shard)
+        return partition, ids.key("used", f"{day:06d}", f"{counter_shard:02d}", model)
+
+    @property
+    def day(self) -> int:
+        return int(self.sk.split(ids.SEPARATOR)[1])
+
+    @property
+    def counter_shard(self) -> int:
+        return int(self.sk.split(ids.SEPARATOR)[2])
+
+
+class UserDayUsage(UsageRow, discriminator="user-day-usage"):
+    """Lets one query say which users spent. It is written and erased with the user's `DayUsage`."""
+
+    user = UnicodeAttribute()
+
+    @staticmethod
+    def key_of(owner: Owner, day: int, counter_shard: int) -> Key:
+        name = ids.key("by-user", f"{day:06d}", f"{counter_shard:02d}", owner.key("usage"))
+        return counter_partition(owner.org, counter_shard), name

@@ -8,6 +8,7 @@ from pydantic import Field
 from chalicelib.accounts import limits
 from chalicelib.accounts.records import DayUsage, quota_partition
 from chalicelib.core import clock
+from chalicelib.core.owner import Owner
 from chalicelib.core.schemas import Answer, Query
 from chalicelib.core.writes import Write
 
@@ -71,7 +72,9 @@ def record(
     day = limits.today()
     ttl = (day + KEPT_DAYS) * clock.DAY // clock.SECOND
     row = DayUsage.at(
-        DayUsage.key_of(slot.org, day, slot.counter_shard, model), model=model, ttl=ttl
+        DayUsage.key_of(slot.owner.organization, day, slot.counter_shard, model),
+        model=model,
+        ttl=ttl,
     )
     if not made:
         return row.tally(failed=1)
@@ -82,7 +85,7 @@ def record(
 
 def report(org: str, days: int) -> Usage:
     first = limits.today() - days + 1
-    _, start = DayUsage.key_of(org, first, 0, "")
+    _, start = DayUsage.key_of(Owner(org), first, 0, "")
     found = limits.current_usage(org)
     totals: dict[str, Counter[str]] = defaultdict(Counter)
     for shard in range(found.counter.shard_count or 1):

@@ -3,12 +3,11 @@
 import hashlib
 from typing import Any
 
-from chalicelib.accounts import users
+from chalicelib.accounts import user_limits
 from chalicelib.core import clock, ids, telemetry
 from chalicelib.core.queues import Message
 from chalicelib.core.routing import Call
 from chalicelib.core.schemas import Failure
-from chalicelib.core.writes import commit
 from chalicelib.media import bucket, library
 from chalicelib.media.records import Media, MediaStatus
 from chalicelib.media.schemas import Upload
@@ -35,7 +34,8 @@ def begin(call: Call, filename: str, sha256: str | None = None) -> Upload:
         created_at=now,
     )
     creation = media.but(**media.due(now + LOOK_EVERY)).creation()
-    commit([*call.idempotency_record(media_id), *users.still_active(call.owner), *creation])
+    writes = [*call.idempotency_record(media_id), *creation]
+    user_limits.commit_counting(call.owner, "upload", writes)
     return form(media)
 
 

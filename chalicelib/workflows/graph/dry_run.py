@@ -39,4 +39,4 @@ def check(owner: Owner, steps: list[Step]) -> None:
             raise BadNode(step, error) from None
         values[step["id"]] = value
     if slots:
-        limits.require_quota(owner.org, slots)
+        limits.require_quota(owner, slots)
