@@ -11,6 +11,7 @@ from typing import Any
 
 from chalice.app import CloudWatchEvent, Rate, SQSEvent, WebsocketEvent
 
+from chalicelib.accounts import users
 from chalicelib.accounts.credentials import authenticate
 from chalicelib.accounts.routes import routes as account_routes
 from chalicelib.accounts.token_routes import routes as token_routes
@@ -23,6 +24,7 @@ from chalicelib.core.routing import USERS
 from chalicelib.core.settings import settings
 from chalicelib.core.steps import Steps, ignore
 from chalicelib.core.sweeper import sweep, take_up_everything
+from chalicelib.core.table import Record
 from chalicelib.events import connections, socket, topics
 from chalicelib.events import log as event_log
 from chalicelib.events.records import EVENT_STEP
@@ -46,6 +48,8 @@ from chalicelib.shots import removal
 from chalicelib.shots.records import REMOVAL_STEP
 from chalicelib.shots.routes import routes as shot_routes
 from chalicelib.studio.routes import routes as studio_routes
+from chalicelib.users import erasure
+from chalicelib.users.routes import routes as user_routes
 from chalicelib.workflows import commands, executor
 from chalicelib.workflows import origin as job_origin
 from chalicelib.workflows.records import JOB_STEP, POSITIONS_STEP
@@ -61,6 +65,7 @@ app.serve(
     service_routes(app.declared),
     account_routes,
     token_routes,
+    user_routes,
     model_routes,
     media_routes,
     catalog_routes,
@@ -122,6 +127,7 @@ TASKS = Steps(
         library.PURGE_STEP: library.on_purge,
         orphans.ORPHAN_STEP: orphans.on_message,
         EVENT_STEP: event_log.on_unpushed,
+        users.ERASURE_STEP: erasure.on_message,
     }
 )
 DEAD_TASKS = Steps(
@@ -138,6 +144,7 @@ DEAD_TASKS = Steps(
         library.PURGE_STEP: ignore,
         orphans.ORPHAN_STEP: ignore,
         EVENT_STEP: ignore,
+        users.ERASURE_STEP: ignore,
     }
 )
 INGEST = Steps(
@@ -202,7 +209,11 @@ def recover() -> None:
     """For a host that has lost its queues and its workers at once."""
     from chalicelib.generations.run.worker import void_lease
 
-    take_up_everything(void_lease)
+    def void_leases(record: Record) -> None:
+        void_lease(record)
+        erasure.void_lease(record)
+
+    take_up_everything(void_leases)
 
 
 # This pair files what the imports made as old, or the next collection would go through it.

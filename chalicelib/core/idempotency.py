@@ -33,6 +33,8 @@ class IdempotencyKey:
     def of(cls, owner: Owner, header: str, request: str) -> "IdempotencyKey":
         if not 0 < len(header) <= MAX_KEY:
             raise BadRequest.field("Idempotency-Key", f"must have 1 to {MAX_KEY} characters")
+        if owner.user is not None:
+            return cls((partition_of_user(owner), _digest(header)), _digest(request))
         return cls((owner.key("receipt", _digest(header)), "receipt"), _digest(request))
 
     def earlier_result(self) -> str | None:
@@ -62,6 +64,11 @@ class IdempotencyKey:
         )
         self.own.add(write.revision)
         return write
+
+
+def partition_of_user(owner: Owner) -> str:
+    """A user's records share one, where an erasure finds them."""
+    return owner.key("receipts")
 
 
 def _digest(text: str) -> str:

@@ -12,13 +12,14 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from chalicelib.accounts import list_shards
-from chalicelib.core import clock, paging
+from chalicelib.accounts import list_shards, ownership
+from chalicelib.accounts.users import User, UserStatus
+from chalicelib.core import clock, ids, paging
 from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.schemas import rfc3339
 from chalicelib.core.sweeper import PATIENCE
-from chalicelib.core.writes import Write
+from chalicelib.core.writes import Write, commit
 from chalicelib.events import push, topics
 from chalicelib.events.records import LoggedEvent
 
@@ -81,7 +82,7 @@ class PendingEvent:
         self._owner = event.owner
         self._outbox = outbox
         self.frame = event.frame()
-        sharded = topics.is_sharded(event.topic)
+        sharded = _is_sharded(event.owner, event.topic)
         self._part = list_shards.number_for(event.owner, self.frame["cursor"]) if sharded else 0
 
     @property
@@ -107,7 +108,7 @@ class PendingEvent:
 
 def on_unpushed(message: Message) -> None:
     part = int(message.more.get("part", 0))
-    partition = LoggedEvent.partition(message.owner, message.more["topic"], part)
+    partition, _ = _place(message.owner, message.more["topic"], part)
     event = LoggedEvent.read((partition, message.id))
     if event and event.due_at is not None:
         _push(message.owner, event.frame, part)
@@ -116,9 +117,28 @@ def on_unpushed(message: Message) -> None:
 
 def publish(event: Event) -> Frame:
     entry = PendingEvent(event)
-    entry.write.apply()
-    entry.push()
+    if commit([entry.write, *still_wanted(event.owner, entry.frame)]):
+        entry.push()
     return entry.frame
+
+
+def still_wanted(owner: Owner, frame: Frame) -> list[Write[Any]]:
+    """Commit this with a copy of a user's event, which a slow handler could write after their
+    erasure. A topic that the server names is named after one of the user's things.
+    """
+    if owner.user is None:
+        return []
+    if _is_users_own(owner, frame["topic"]):
+        # A fresh user of the same id may have a topic of the same name.
+        same = User.created_at <= _time_of(frame["cursor"])
+        return [User.at(User.key_of(owner)).check((User.status == UserStatus.ACTIVE) & same)]
+    kind, _, name = frame["topic"].partition(":")
+    return ownership.still_there(owner, kind, name)
+
+
+def partition_of_user(owner: Owner) -> str:
+    """The topics that a user names share one, where an erasure finds them."""
+    return owner.key("log")
 
 
 def push_committed(entries: Iterable[PendingEvent]) -> None:
@@ -131,7 +151,8 @@ def push_committed(entries: Iterable[PendingEvent]) -> None:
 
 
 def push_again(owner: Owner, topic: str, cursor: str, part: str = "0") -> None:
-    if event := LoggedEvent.read((LoggedEvent.partition(owner, topic, int(part)), cursor)):
+    partition, prefix = _place(owner, topic, int(part))
+    if event := LoggedEvent.read((partition, prefix + cursor)):
         push.to_topic(owner, topic, event.frame)
 
 
@@ -158,9 +179,9 @@ def has_backlog(owner: Owner, topic: str, position: str) -> bool:
 
 def read(owner: Owner, topic: str, position: str, limit: int) -> tuple[list[Frame], str | None]:
     """Events after `position`, oldest first, and the position to go on from if there are more."""
-    partition = LoggedEvent.partition(owner, topic)
-    if not topics.is_sharded(topic):
-        return _page(_merged([partition], position, limit + 1), limit)
+    partition, prefix = _place(owner, topic)
+    if not _is_sharded(owner, topic):
+        return _page(_merged([partition], position, limit + 1, prefix), limit)
     # The shards are counted and read one after another, and an event can be written to one that has
     # been passed. So the list ends where the margin still reaches back to such an event.
     began = clock.now()
@@ -175,9 +196,28 @@ def read(owner: Owner, topic: str, position: str, limit: int) -> tuple[list[Fram
     return frames, more
 
 
-def _merged(keys: list[str], position: str, limit: int) -> Iterator[LoggedEvent]:
+def _is_users_own(owner: Owner, topic: str) -> bool:
+    return topics.namespace(owner, topic).user is not None
+
+
+def _is_sharded(owner: Owner, topic: str) -> bool:
+    return topics.is_sharded(topic) and not _is_users_own(owner, topic)
+
+
+def _place(owner: Owner, topic: str, part: int = 0) -> tuple[str, str]:
+    """The partition of a topic's events, and what comes before the cursor in their sort keys."""
+    if not _is_users_own(owner, topic):
+        return LoggedEvent.partition(owner, topic, part), ""
+    digest = hashlib.sha256(topic.encode(errors="surrogatepass")).hexdigest()[:32]
+    return partition_of_user(owner), digest + ids.SEPARATOR
+
+
+def _merged(keys: list[str], position: str, limit: int, prefix: str = "") -> Iterator[LoggedEvent]:
     """Holds one answer of DynamoDB's for each shard, and unpacks an event only in its turn."""
     where, share = LoggedEvent.sk > position, paging.share(limit, len(keys))
+    if prefix:
+        # A space sorts before every character of a cursor, and "$" just after the separator.
+        where = LoggedEvent.sk.between(f"{prefix}{position} ", f"{prefix[:-1]}$")
     each = [
         LoggedEvent.query(key, where, consistent_read=True, limit=limit, page_size=share)
         for key in keys
@@ -197,18 +237,21 @@ def _page(events: Iterable[LoggedEvent], limit: int) -> tuple[list[Frame], str |
 
 
 def _record(owner: Owner, frame: Frame, part: int) -> LoggedEvent:
-    key = LoggedEvent.partition(owner, frame["topic"], part), frame["cursor"]
+    partition, prefix = _place(owner, frame["topic"], part)
+    key = partition, prefix + frame["cursor"]
     ttl = (clock.now() + RETENTION) // clock.SECOND
     return LoggedEvent.at(key, frame=frame, part=part or None, ttl=ttl)
 
 
 def _push(owner: Owner, frame: Frame, part: int) -> None:
+    wanted = still_wanted(owner, frame)
     for _ in range(3):
         if clock.now() - _time_of(frame["cursor"]) < SLOW_WRITE:
             break
         # The margin may not reach back to it any more: log it again, under the same id.
         frame = frame | {"cursor": _new_cursor()}
-        _record(owner, frame, part).put().apply()
+        if not commit([_record(owner, frame, part).put(), *wanted]):
+            return
     push.to_topic(owner, frame["topic"], frame)
 
 

@@ -16,8 +16,10 @@ from chalicelib.generations.accept.plans import (
     size_for,
     source_of,
 )
+from chalicelib.generations.accept.prompts import cache_of_user as prompt_cache_of_user
 from chalicelib.generations.accept.strategies import every as strategies
 from chalicelib.generations.finish.control import stop as stop_batch
+from chalicelib.generations.finish.erasure import ERASERS, stop_users_work
 from chalicelib.generations.finish.removal import erase as erase_batch
 from chalicelib.generations.requests import CommonRequest, ModelName, Seed
 from chalicelib.generations.state.batches import Batch
@@ -26,6 +28,7 @@ from chalicelib.generations.state.origins import Origin
 from chalicelib.generations.state.records import GenerationStatus, Slot, SlotStatus
 
 __all__ = [
+    "ERASERS",
     "LARGEST_SIDE",
     "Batch",
     "Brief",
@@ -47,9 +50,11 @@ __all__ = [
     "foreseeing",
     "need_of",
     "plan",
+    "prompt_cache_of_user",
     "read_batch",
     "size_for",
     "source_of",
     "stop_batch",
+    "stop_users_work",
     "strategies",
 ]

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from chalicelib.accounts.ownership import Ownership
 from chalicelib.core import clock, queues
 from chalicelib.core.errors import BadRequest, Conflict, NotFound
 from chalicelib.core.owner import Owner
@@ -84,6 +85,37 @@ def on_purge(message: Message) -> None:
     media = Media.read(Media.key_of(message.id))
     if media and media.deleting and cdn.invalidate(media):
         commit(media.removal())
+
+
+def erase_users(owner: Owner, row: Ownership) -> bool:
+    """Delete an erased user's media, whatever refers to it, and wait for the CDN to drop it."""
+    media = Media.read(row.thing)
+    if media is None:
+        return row.remove().apply().won
+    if not media.deleting and (media := _seize(media)) is None:
+        return False
+    orphans.expect(owner, [media.id])
+    bucket.delete(bucket.keys_of(media.id))
+    if cdn.may_have_copies(media) and not cdn.invalidate(media):
+        return False
+    return commit(media.removal())
+
+
+def _seize(media: Media) -> Media | None:
+    """Mark the media as `deleting`, with its whole count on itself. None if it has changed."""
+    parts = reference_shards.read(media) if media.reference_shards else []
+    references = media.references + sum(part.references for part in parts)
+    changes = {"deleting": True, "references": references, "reference_shards": None}
+    seized = media.but(**changes, **media.due(clock.now() + PATIENCE))
+    shards = Media.reference_shards
+    unchanged = (
+        (Media.references == media.references)
+        & (Media.status == media.status)
+        & Media.deleting.does_not_exist()
+        & (shards.exists() if media.reference_shards else shards.does_not_exist())
+    )
+    removals = [part.remove(ReferenceShard.references == part.references) for part in parts]
+    return seized if commit([seized.put(unchanged), *removals]) else None
 
 
 def _condemn(media: Media) -> Media | None:

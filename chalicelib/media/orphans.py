@@ -43,7 +43,8 @@ def expect(owner: Owner, media_ids: Collection[str]) -> None:
 def of(owner: Owner, media_id: str) -> Orphan:
     """Store this, and then `schedule` it."""
     quiet_at = clock.now() + LAST_WRITER
-    orphan = Orphan.at(Orphan.key_of(media_id), owner, id=media_id, quiet_at=quiet_at)
+    # It names no user, since it can outlive their erasure.
+    orphan = Orphan.at(Orphan.key_of(media_id), owner.organization, id=media_id, quiet_at=quiet_at)
     return orphan.but(**orphan.due(quiet_at + PATIENCE))
 
 

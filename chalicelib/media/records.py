@@ -74,7 +74,30 @@ class Media(OwnedRecord, discriminator="media"):
         return [listed.create(), *ownership.made(self.owner, MEDIA, self.position, self.key)]
 
     def removal(self) -> list[Write[Any]]:
-        return [self.remove(), *ownership.gone(self.owner, MEDIA, self.position)]
+        """The writes that end a deletion."""
+        write = self.remove()
+        if self.references > 0:
+            write = self._remnant().put(Media.references == self.references)
+        return [write, *ownership.gone(self.owner, MEDIA, self.position)]
+
+    def _remnant(self) -> "Media":
+        """What stays of an erased user's media while an admin's things refer to it.
+
+        It is hidden, has no file and names nobody. It goes with the last reference.
+        """
+        return Media.at(
+            self.key,
+            self.owner.organization,
+            id=self.id,
+            status=MediaStatus.REJECTED,
+            created_at=0,
+            deleting=True,
+            references=self.references,
+            # A task that is already under way still prices this input, and signs its address.
+            width=self.width,
+            height=self.height,
+            input_key=self.input_key,
+        )
 
     def message(self) -> Message:
         return Message(MEDIA_STEP, self.id, self.owner, queue=Queue.INGEST)

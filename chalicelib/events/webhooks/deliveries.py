@@ -10,7 +10,8 @@ from chalicelib.core.owner import Owner
 from chalicelib.core.paging import PageQuery
 from chalicelib.core.schemas import Failure
 from chalicelib.core.sweeper import PATIENCE
-from chalicelib.events.log import Frame
+from chalicelib.core.writes import commit
+from chalicelib.events.log import Frame, still_wanted
 from chalicelib.events.webhooks import signing
 from chalicelib.events.webhooks.records import Delivery, DeliveryStatus
 
@@ -43,7 +44,7 @@ def enqueue(owner: Owner, url: str, frame: Frame, number: int) -> None:
         created_at=now,
     )
     delivery = _waiting(delivery, now)
-    if delivery.create().apply().won:
+    if commit([delivery.create(), *still_wanted(owner, frame)]):
         queues.send(delivery.message())
 
 

@@ -58,7 +58,7 @@ class Delivery(OwnedRecord, discriminator="webhook-delivery"):
 
     @staticmethod
     def partition(owner: Owner, topic: str) -> str:
-        return owner.key("webhooks", topic)
+        return owner.organization.key("webhooks", topic)
 
     def message(self) -> Message:
         return Message(

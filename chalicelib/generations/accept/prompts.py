@@ -5,11 +5,15 @@ import json
 import logging
 from collections.abc import Collection, Sequence
 
+from chalicelib.accounts import ownership
 from chalicelib.core import clock
 from chalicelib.core.errors import ConfigurationError
+from chalicelib.core.owner import Owner
 from chalicelib.core.settings import settings
+from chalicelib.core.table import Key
+from chalicelib.core.writes import commit
 from chalicelib.generations.state.recipes import Snapshot
-from chalicelib.generations.state.records import CachedPrompt, Generation
+from chalicelib.generations.state.records import GENERATION, CachedPrompt, Generation
 from chalicelib.providers.failures import ProviderError
 from chalicelib.providers.models import PRODUCT_VIEW
 
@@ -98,9 +102,7 @@ def _write(generation: Generation) -> str | None:
         if model is None:
             return None
         content = [model.id, _BRIEF, recipe.prompt]
-        key = CachedPrompt.key_of(
-            generation.owner, hashlib.sha256(json.dumps(content).encode()).hexdigest()
-        )
+        key = _key(generation.owner, hashlib.sha256(json.dumps(content).encode()).hexdigest())
         if (cached := CachedPrompt.read(key)) and cached.ttl * clock.SECOND > clock.now():
             return cached.prompt
         timeout = min(TIMEOUT_SECONDS, settings().provider_timeout_seconds or TIMEOUT_SECONDS)
@@ -115,5 +117,17 @@ def _write(generation: Generation) -> str | None:
         return None
     prompt = prompt.strip().encode(errors="replace").decode()
     ttl = (clock.now() + CACHE_LIFETIME) // clock.SECOND
-    CachedPrompt.at(key, prompt=prompt, ttl=ttl).put().apply()
+    not_erased = ownership.still_there(generation.owner, GENERATION, generation.id)
+    commit([CachedPrompt.at(key, prompt=prompt, ttl=ttl).put(), *not_erased])
     return prompt
+
+
+def cache_of_user(owner: Owner) -> str:
+    """A user's cached prompts share one partition, where an erasure finds them."""
+    return owner.key("prompts")
+
+
+def _key(owner: Owner, digest: str) -> Key:
+    if owner.user is None:
+        return CachedPrompt.key_of(owner, digest)
+    return cache_of_user(owner), digest

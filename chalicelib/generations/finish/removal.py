@@ -10,7 +10,8 @@ from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.sweeper import PATIENCE
 from chalicelib.core.writes import Write, commit, tries
-from chalicelib.generations import masks
+from chalicelib.events import erasure as event_erasure
+from chalicelib.generations import announcements, masks
 from chalicelib.generations.finish import endings
 from chalicelib.generations.state import batches, origins
 from chalicelib.generations.state.batches import Batch
@@ -84,6 +85,7 @@ def erase(batch: Batch, alongside: Sequence[Write[Any]] = ()) -> bool:
     writes = [
         generation.remove(Generation.changes == generation.changes),
         *ownership.gone(generation.owner, GENERATION, generation.id),
+        *event_erasure.left_behind(generation.owner, f"{announcements.TOPIC}:{generation.id}"),
         *(slot.remove() for slot in batch.slots),
         *(library.drop_reference(media_id) for media_id in held),
         *(orphan.put() for orphan in readings),

@@ -1,0 +1,1 @@
+"""What spans all the features for one user: reading their standing, and erasing them."""
