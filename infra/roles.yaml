@@ -33,7 +33,7 @@ functions:
     sockets: [ManageConnections]
 
   ingest:
-    table: [GetItem, BatchGetItem, Query, PutItem, UpdateItem, DeleteItem]
+    table: [GetItem, BatchGetItem, Query, PutItem, UpdateItem, DeleteItem, ConditionCheckItem]
     bucket/compute/*: [GetObject, DeleteObject]
     bucket/uploads/*: [GetObject, DeleteObject]
     bucket/originals/*: [GetObject, PutObject, DeleteObject]
@@ -46,7 +46,7 @@ functions:
 
   # Either of these gives a result that has been paid for one more try at being ingested.
   dead_ingest: &last-chance
-    table: [GetItem, BatchGetItem, Query, PutItem, UpdateItem, DeleteItem]
+    table: [GetItem, BatchGetItem, Query, PutItem, UpdateItem, DeleteItem, ConditionCheckItem]
     bucket/compute/*: [GetObject, DeleteObject]
     bucket/media/*: [GetObject, PutObject, DeleteObject]
     bucket/inputs/*: [GetObject, DeleteObject]

@@ -11,6 +11,7 @@ from itertools import takewhile
 from typing import Any
 
 from pydantic import BaseModel
+from pynamodb.expressions.condition import Condition
 
 from chalicelib.accounts import list_shards, ownership
 from chalicelib.accounts.users import User, UserStatus
@@ -214,7 +215,8 @@ def _place(owner: Owner, topic: str, part: int = 0) -> tuple[str, str]:
 
 def _merged(keys: list[str], position: str, limit: int, prefix: str = "") -> Iterator[LoggedEvent]:
     """Holds one answer of DynamoDB's for each shard, and unpacks an event only in its turn."""
-    where, share = LoggedEvent.sk > position, paging.share(limit, len(keys))
+    share = paging.share(limit, len(keys))
+    where: Condition = LoggedEvent.sk > position
     if prefix:
         # A space sorts before every character of a cursor, and "$" just after the separator.
         where = LoggedEvent.sk.between(f"{prefix}{position} ", f"{prefix[:-1]}$")

@@ -24,15 +24,11 @@ from chalicelib.events import erasure as event_erasure
 from chalicelib.events import log as event_log
 from chalicelib.media import library
 from chalicelib.media.records import MEDIA
-from chalicelib.shots import erasure as shot_erasure
-from chalicelib.workflows import erasure as workflow_erasure
 
 log = logging.getLogger(__name__)
 
 # In this order: a kind refers only to those after it, and erasing it adds rows only to those.
 ERASERS: Mapping[str, Eraser] = {
-    **workflow_erasure.ERASERS,
-    **shot_erasure.ERASERS,
     **catalog_erasure.ERASERS,
     **generations.ERASERS,
     **event_erasure.ERASERS,
@@ -109,7 +105,7 @@ def _turn(user: User, message: Message) -> Message | None:
 
 
 def _steps(owner: Owner) -> Iterator[bool]:
-    """Does what is left. Yields True after each thing that it removes, and False if it must wait."""
+    """Does what is left. Yields True after each removal, and False when it must wait."""
     connections.cut_off_user(owner)
     generations.stop_users_work(owner)
     for kind, erase in ERASERS.items():

@@ -46,7 +46,7 @@ export interface AdjustRequest {
   /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
-   * JSON, nested 8 deep.
+   * JSON, nested 8 deep. A user needs a token with `allow_params`.
    */
   params?: Record<string, unknown> | null;
   /**
@@ -75,9 +75,17 @@ export interface AdjustRequest {
   /**
    * Where to POST the `GENERATION_UPDATED` event that ends the generation, as a signed
    * webhook. It is an HTTP or HTTPS address with no user name or password, on a public host
-   * unless the server allows private ones. The API never shows it again.
+   * unless the server allows private ones. The API never shows it again. A user cannot send
+   * it.
    */
   webhook_url?: string | null;
+  /**
+   * Your own labels, as a map of text to text. The generation returns them as they came, in
+   * its answers, its `GENERATION_UPDATED` events and its webhooks, and no model sees them.
+   * There can be 16, with names of 1 to 64 characters and values of up to 512, in 2,048 bytes
+   * in all.
+   */
+  metadata?: Record<string, string> | null;
   /** The id of the image to work on, which must be `READY`. */
   source_media_id: string;
   /** The change in stops. Each stop doubles the light, or halves it if negative. */
@@ -138,7 +146,7 @@ export interface BackgroundFixRequest {
   /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
-   * JSON, nested 8 deep.
+   * JSON, nested 8 deep. A user needs a token with `allow_params`.
    */
   params?: Record<string, unknown> | null;
   /**
@@ -167,9 +175,17 @@ export interface BackgroundFixRequest {
   /**
    * Where to POST the `GENERATION_UPDATED` event that ends the generation, as a signed
    * webhook. It is an HTTP or HTTPS address with no user name or password, on a public host
-   * unless the server allows private ones. The API never shows it again.
+   * unless the server allows private ones. The API never shows it again. A user cannot send
+   * it.
    */
   webhook_url?: string | null;
+  /**
+   * Your own labels, as a map of text to text. The generation returns them as they came, in
+   * its answers, its `GENERATION_UPDATED` events and its webhooks, and no model sees them.
+   * There can be 16, with names of 1 to 64 characters and values of up to 512, in 2,048 bytes
+   * in all.
+   */
+  metadata?: Record<string, string> | null;
   /** The id of the image to work on, which must be `READY`. */
   source_media_id: string;
   /**
@@ -237,6 +253,11 @@ export interface CatalogEntryRequest {
 
 /** One page of a list. */
 export interface CatalogPage {
+  /**
+   * One warning for each query parameter that the list does not know, up to 20. Such a
+   * parameter filters nothing, so read these before you delete what is listed.
+   */
+  warnings: ListWarning[];
   /** The items of this page, in the list's order. */
   items: CatalogEntry[];
   /** Send this as `cursor` for the next page. It is null on the last. */
@@ -422,7 +443,7 @@ export interface EditingRequest {
   /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
-   * JSON, nested 8 deep.
+   * JSON, nested 8 deep. A user needs a token with `allow_params`.
    */
   params?: Record<string, unknown> | null;
   /**
@@ -451,9 +472,17 @@ export interface EditingRequest {
   /**
    * Where to POST the `GENERATION_UPDATED` event that ends the generation, as a signed
    * webhook. It is an HTTP or HTTPS address with no user name or password, on a public host
-   * unless the server allows private ones. The API never shows it again.
+   * unless the server allows private ones. The API never shows it again. A user cannot send
+   * it.
    */
   webhook_url?: string | null;
+  /**
+   * Your own labels, as a map of text to text. The generation returns them as they came, in
+   * its answers, its `GENERATION_UPDATED` events and its webhooks, and no model sees them.
+   * There can be 16, with names of 1 to 64 characters and values of up to 512, in 2,048 bytes
+   * in all.
+   */
+  metadata?: Record<string, string> | null;
   /** The id of the image to work on, which must be `READY`. */
   source_media_id: string;
   /**
@@ -556,6 +585,10 @@ export interface GenerateRequest {
 export interface Generation {
   /** The generation's id. Its events have the topic `generation:<id>`. */
   id: string;
+  /** The user who made it. It is null for what the organization made itself. */
+  user_id: string | null;
+  /** The request's `metadata`, as it came, or an empty object. */
+  metadata: Record<string, string>;
   /**
    * A generation is `PENDING` until a slot starts, and then `PROCESSING`. When every slot has
    * ended, it is `COMPLETED` if any succeeded, and `FAILED` if none did.
@@ -649,7 +682,7 @@ export interface GenerationRequest {
   /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
-   * JSON, nested 8 deep.
+   * JSON, nested 8 deep. A user needs a token with `allow_params`.
    */
   params?: Record<string, unknown> | null;
   /**
@@ -678,9 +711,17 @@ export interface GenerationRequest {
   /**
    * Where to POST the `GENERATION_UPDATED` event that ends the generation, as a signed
    * webhook. It is an HTTP or HTTPS address with no user name or password, on a public host
-   * unless the server allows private ones. The API never shows it again.
+   * unless the server allows private ones. The API never shows it again. A user cannot send
+   * it.
    */
   webhook_url?: string | null;
+  /**
+   * Your own labels, as a map of text to text. The generation returns them as they came, in
+   * its answers, its `GENERATION_UPDATED` events and its webhooks, and no model sees them.
+   * There can be 16, with names of 1 to 64 characters and values of up to 512, in 2,048 bytes
+   * in all.
+   */
+  metadata?: Record<string, string> | null;
   /** The id of a catalog subject. The model gets its first image. */
   subject_id?: string | null;
   /**
@@ -810,10 +851,24 @@ export type ImageStatus = "processing" | "completed" | "failed";
  */
 export type JobStatus = "queued" | "running" | "completed" | "failed" | "cancelled" | "timed_out";
 
+/** Something in a list's request that had no effect. */
+export interface ListWarning {
+  /** The kind of warning. So far there is `unknown_parameter`. */
+  code: string;
+  /** What was ignored, in words for a person. */
+  message: string;
+}
+
 /** An uploaded image, or an image or a clip that a generation made. */
 export interface Media {
   /** The id by which other requests name this media. */
   id: string;
+  /** The user who made it. It is null for what the organization made itself. */
+  user_id: string | null;
+  /** The name that an upload came with. It is null for a generation's result. */
+  filename: string | null;
+  /** When the upload was started, or the result was stored. */
+  created_at: string;
   /**
    * An upload is `PENDING` until its file has arrived and been checked. It is then `READY` to
    * use, or `REJECTED` with an `error`.
@@ -1095,7 +1150,7 @@ export interface RefineRequest {
   /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
-   * JSON, nested 8 deep.
+   * JSON, nested 8 deep. A user needs a token with `allow_params`.
    */
   params?: Record<string, unknown> | null;
   /**
@@ -1124,9 +1179,17 @@ export interface RefineRequest {
   /**
    * Where to POST the `GENERATION_UPDATED` event that ends the generation, as a signed
    * webhook. It is an HTTP or HTTPS address with no user name or password, on a public host
-   * unless the server allows private ones. The API never shows it again.
+   * unless the server allows private ones. The API never shows it again. A user cannot send
+   * it.
    */
   webhook_url?: string | null;
+  /**
+   * Your own labels, as a map of text to text. The generation returns them as they came, in
+   * its answers, its `GENERATION_UPDATED` events and its webhooks, and no model sees them.
+   * There can be 16, with names of 1 to 64 characters and values of up to 512, in 2,048 bytes
+   * in all.
+   */
+  metadata?: Record<string, string> | null;
   /** The id of the image to work on, which must be `READY`. */
   source_media_id: string;
   /**
@@ -1314,7 +1377,7 @@ export interface StrengthRequest {
   /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
-   * JSON, nested 8 deep.
+   * JSON, nested 8 deep. A user needs a token with `allow_params`.
    */
   params?: Record<string, unknown> | null;
   /**
@@ -1343,9 +1406,17 @@ export interface StrengthRequest {
   /**
    * Where to POST the `GENERATION_UPDATED` event that ends the generation, as a signed
    * webhook. It is an HTTP or HTTPS address with no user name or password, on a public host
-   * unless the server allows private ones. The API never shows it again.
+   * unless the server allows private ones. The API never shows it again. A user cannot send
+   * it.
    */
   webhook_url?: string | null;
+  /**
+   * Your own labels, as a map of text to text. The generation returns them as they came, in
+   * its answers, its `GENERATION_UPDATED` events and its webhooks, and no model sees them.
+   * There can be 16, with names of 1 to 64 characters and values of up to 512, in 2,048 bytes
+   * in all.
+   */
+  metadata?: Record<string, string> | null;
   /** The id of the image to work on, which must be `READY`. */
   source_media_id: string;
   /** How strong the effect is, from the least at 0 to the most at 1. */
@@ -1511,6 +1582,23 @@ export interface UsedModelConfig {
   params?: Record<string, unknown> | null;
 }
 
+/** One of your users, and what they are using. */
+export interface User {
+  /** Your own name for the user. */
+  user_id: string;
+  /** `erasing` from the request to erase the user until nothing of theirs is left. */
+  status: "active" | "erasing";
+  /** How many of the user's slots have not ended. */
+  open_slots: number;
+  /** How many images count against the user's quota in this UTC day. */
+  images_today: number;
+  /**
+   * The US dollars that the user has spent in this UTC day, with what is reserved for their
+   * open slots.
+   */
+  cost_today_usd: number;
+}
+
 /** An image to make a clip from. */
 export interface VideoRequest {
   /** How many slots to run. Each makes one image or clip. */
@@ -1538,7 +1626,7 @@ export interface VideoRequest {
   /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
-   * JSON, nested 8 deep.
+   * JSON, nested 8 deep. A user needs a token with `allow_params`.
    */
   params?: Record<string, unknown> | null;
   /**
@@ -1567,9 +1655,17 @@ export interface VideoRequest {
   /**
    * Where to POST the `GENERATION_UPDATED` event that ends the generation, as a signed
    * webhook. It is an HTTP or HTTPS address with no user name or password, on a public host
-   * unless the server allows private ones. The API never shows it again.
+   * unless the server allows private ones. The API never shows it again. A user cannot send
+   * it.
    */
   webhook_url?: string | null;
+  /**
+   * Your own labels, as a map of text to text. The generation returns them as they came, in
+   * its answers, its `GENERATION_UPDATED` events and its webhooks, and no model sees them.
+   * There can be 16, with names of 1 to 64 characters and values of up to 512, in 2,048 bytes
+   * in all.
+   */
+  metadata?: Record<string, string> | null;
   /** The id of the image to work on, which must be `READY`. */
   source_media_id: string;
   /** The clip's length. A model that offers only some lengths makes the nearest. */

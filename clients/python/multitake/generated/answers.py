@@ -349,6 +349,10 @@ class Generation(helpers.GenerationHelpers, WireModel):
 
     id: str
     """The generation's id. Its events have the topic `generation:<id>`."""
+    user_id: str | None = None
+    """The user who made it. It is null for what the organization made itself."""
+    metadata: dict[str, str] = Field(default_factory=dict)
+    """The request's `metadata`, as it came, or an empty object."""
     status: str
     """A generation is `PENDING` until a slot starts, and then `PROCESSING`. When every slot has
     ended, it is `COMPLETED` if any succeeded, and `FAILED` if none did."""
@@ -438,6 +442,12 @@ class Media(WireModel):
 
     id: str
     """The id by which other requests name this media."""
+    user_id: str | None = None
+    """The user who made it. It is null for what the organization made itself."""
+    filename: str | None = None
+    """The name that an upload came with. It is null for a generation's result."""
+    created_at: dt.datetime | None = None
+    """When the upload was started, or the result was stored."""
     status: str
     """An upload is `PENDING` until its file has arrived and been checked. It is then `READY` to
     use, or `REJECTED` with an `error`."""
@@ -688,6 +698,23 @@ class Usage(WireModel):
     """The number of slots started since midnight UTC, your own retries included."""
     daily_image_quota: int
     """The most slots that can be started in one UTC day."""
+
+
+class User(WireModel):
+    """One of your users, and what they are using."""
+
+    user_id: str
+    """Your own name for the user."""
+    status: str
+    """`erasing` from the request to erase the user until nothing of theirs is left. Known
+    values: active, erasing."""
+    open_slots: int
+    """How many of the user's slots have not ended."""
+    images_today: int
+    """How many images count against the user's quota in this UTC day."""
+    cost_today_usd: float
+    """The US dollars that the user has spent in this UTC day, with what is reserved for their
+    open slots."""
 
 
 class WebhookSecret(WireModel):

@@ -28,7 +28,7 @@ class GenerationOptions(StartOptions, total=False):
     params: Mapping[str, Any] | None
     """More inputs for the model, under the model's own names. They cannot replace the prompt,
     the seed, an image or an input that the model table fixes. They can take 4,096 bytes as JSON,
-    nested 8 deep."""
+    nested 8 deep. A user needs a token with `allow_params`."""
     generation_type: Literal["BASE", "AGENTIC"] | None
     """With `AGENTIC`, a judge scores each result, and a slot that scores too low runs again with
     a new seed and the judge's feedback. Every attempt is a paid image. With `BASE`, nothing is
@@ -47,7 +47,13 @@ class GenerationOptions(StartOptions, total=False):
     webhook_url: str | None
     """Where to POST the `GENERATION_UPDATED` event that ends the generation, as a signed
     webhook. It is an HTTP or HTTPS address with no user name or password, on a public host
-    unless the server allows private ones. The API never shows it again."""
+    unless the server allows private ones. The API never shows it again. A user cannot send
+    it."""
+    metadata: Mapping[str, str] | None
+    """Your own labels, as a map of text to text. The generation returns them as they came, in
+    its answers, its `GENERATION_UPDATED` events and its webhooks, and no model sees them. There
+    can be 16, with names of 1 to 64 characters and values of up to 512, in 2,048 bytes in
+    all."""
 
 
 class AdjustFields(GenerationOptions, total=False):
