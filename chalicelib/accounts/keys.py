@@ -10,6 +10,7 @@ from datetime import datetime
 from chalicelib.accounts.records import ALL_KEYS, ApiKey, Organization
 from chalicelib.core import clock, ids
 from chalicelib.core.errors import BadRequest, NotFound
+from chalicelib.core.owner import Role
 from chalicelib.core.table import IndexEntry
 
 MAX_ORG_NAME = 100
@@ -23,23 +24,27 @@ class KeyInfo:
     org: str
     created_at: datetime
     revoked_at: datetime | None
+    role: Role
 
     @classmethod
     def of(cls, record: ApiKey) -> "KeyInfo":
         revoked_at = None if record.revoked_at is None else clock.to_datetime(record.revoked_at)
-        return cls(record.id, record.org, clock.to_datetime(record.created_at), revoked_at)
+        created_at = clock.to_datetime(record.created_at)
+        return cls(record.id, record.org, created_at, revoked_at, Role(record.role))
 
 
 def is_org_name(name: str) -> bool:
     return 0 < len(name) <= MAX_ORG_NAME and name.isprintable() and name == name.strip()
 
 
-def create(org: str) -> str:
+def create(org: str, role: Role = Role.ADMIN) -> str:
     """Make a key, and its organization if that is new. The key cannot be read back later."""
     if not is_org_name(org):
         raise BadRequest.field(
             "org", f"must be 1 to {MAX_ORG_NAME} printable characters, with no space at either end"
         )
+    if role == Role.USER:
+        raise BadRequest.field("role", "must be admin or worker. A user holds a token")
     now = clock.now()
     key_id = secrets.token_hex(8)
     key = f"mt_{key_id}_{secrets.token_hex(32)}"
@@ -48,6 +53,7 @@ def create(org: str) -> str:
         ApiKey.key_of(key_id),
         id=key_id,
         org=org,
+        role=role,
         digest=_digest(key),
         created_at=now,
         list_pk=ALL_KEYS,

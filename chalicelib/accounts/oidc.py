@@ -3,15 +3,18 @@
 import hashlib
 import logging
 import threading
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import jwt
 import urllib3
 
+from chalicelib.accounts import users
 from chalicelib.accounts.keys import is_org_name
 from chalicelib.core import clock
 from chalicelib.core.errors import Unauthorized, Unavailable
+from chalicelib.core.owner import Grant, Role
 from chalicelib.core.routing import Caller
 from chalicelib.core.settings import settings
 
@@ -78,7 +81,18 @@ def verify(token: str) -> Caller:
     if not isinstance(org, str) or not is_org_name(org):
         raise Unauthorized(f"The token's {claim!r} claim does not name an organization.")
     subject = hashlib.sha256(claims["sub"].encode(errors="replace")).hexdigest()[:32]
-    return Caller(org, f"user_{subject}", (int(claims["exp"]) + LEEWAY_SECONDS) * clock.SECOND)
+    caller = Caller(org, f"user_{subject}", (int(claims["exp"]) + LEEWAY_SECONDS) * clock.SECOND)
+    return _as_user(caller, claims) if settings().oidc_role == "user" else caller
+
+
+def _as_user(caller: Caller, claims: dict[str, Any]) -> Caller:
+    if not users.is_id(claims["sub"]):
+        raise Unauthorized(f"The token's 'sub' claim must have {users.ID_RULE}.")
+    if "iat" not in claims:
+        raise Unauthorized("The token has no 'iat' claim, by which an erasure would void it.")
+    user = replace(caller, role=Role.USER, user=claims["sub"], grant=Grant())
+    users.find_or_create(user.owner, issued_at=int(claims["iat"]) * clock.SECOND)
+    return user
 
 
 def _decode(token: str) -> dict[str, Any]:

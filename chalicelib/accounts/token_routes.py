@@ -3,7 +3,6 @@
 from chalicelib.accounts import tokens
 from chalicelib.accounts.schemas import Token, TokenRequest
 from chalicelib.core import clock
-from chalicelib.core.errors import ErrorCode
 from chalicelib.core.routing import Call, Routes
 
 routes = Routes(
@@ -11,12 +10,7 @@ routes = Routes(
 )
 
 
-@routes.route(
-    "POST",
-    "/api/v1/tokens",
-    status=201,
-    errors=[ErrorCode(409, "user_erasing", "The user is being erased. Try again later.")],
-)
+@routes.route("POST", "/api/v1/tokens", status=201)
 def create_token(call: Call, body: TokenRequest) -> Token:
     """Mint a short-lived token for one of your users
 

@@ -2,8 +2,10 @@
 
 import secrets
 from enum import StrEnum
+from functools import cache
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
 from pynamodb.attributes import UnicodeAttribute
 
 from chalicelib.core import clock
@@ -11,11 +13,13 @@ from chalicelib.core.attributes import IntegerAttribute
 from chalicelib.core.errors import Conflict, Unauthorized
 from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
+from chalicelib.core.schemas import UserId
 from chalicelib.core.sweeper import PATIENCE
 from chalicelib.core.table import Key, OwnedRecord
 from chalicelib.core.writes import Write
 
 ERASURE_STEP = "erase_user"
+ID_RULE = "1 to 200 printable characters, with no space at either end, and not only dots"
 # Longer than a JWT should last.
 TOMBSTONE_LIFETIME = 90 * clock.DAY
 
@@ -42,6 +46,14 @@ class User(OwnedRecord, discriminator="user"):
     def message(self) -> Message | None:
         erasing = self.status == UserStatus.ERASING
         return Message(ERASURE_STEP, self.sk, self.owner) if erasing else None
+
+
+def is_id(text: str) -> bool:
+    try:
+        _ids().validate_python(text)
+    except ValidationError:
+        return False
+    return True
 
 
 def find(owner: Owner) -> User | None:
@@ -105,6 +117,11 @@ def still_active(owner: Owner) -> list[Write[Any]]:
 
 def erased() -> Unauthorized:
     return Unauthorized("This user has been erased.")
+
+
+@cache
+def _ids() -> TypeAdapter[str]:
+    return TypeAdapter(UserId)
 
 
 def _unless_erased(user: User | None) -> User | None:

@@ -14,8 +14,17 @@ from pydantic import BaseModel, Field
 from chalicelib.core import host, telemetry
 from chalicelib.core.errors import ApiError, Forbidden, NotFound
 from chalicelib.core.idempotency import IdempotencyKey
-from chalicelib.core.owner import Role
-from chalicelib.core.routing import Call, Caller, RawRequest, Route, Routes, parse_body, parse_query
+from chalicelib.core.routing import (
+    USER_HEADER,
+    Call,
+    Caller,
+    Credentials,
+    RawRequest,
+    Route,
+    Routes,
+    parse_body,
+    parse_query,
+)
 from chalicelib.core.schemas import Answer, absent_when_none
 from chalicelib.core.settings import settings
 
@@ -60,7 +69,7 @@ class _WrongMethod(ApiError):
 
 
 class Api(Chalice):
-    def __init__(self, name: str, authenticate: Callable[[str | None], Caller]) -> None:
+    def __init__(self, name: str, authenticate: Callable[[Credentials], Caller]) -> None:
         super().__init__(name, configure_logs=False)
         self.declared: list[Route] = []
         self._authenticate = authenticate
@@ -114,13 +123,15 @@ class Api(Chalice):
     def _run(self, route: Route, request: Request, path: dict[str, str]) -> Any:
         if route.public:
             return route.view(**_arguments(route, request, path))
-        caller = self._authenticate(request.headers.get("authorization"))
+        header = request.headers.get
+        sent = Credentials(header("authorization"), header(USER_HEADER), route.method == "GET")
+        caller = self._authenticate(sent)
         telemetry.tag(org=caller.org)
-        if caller.role not in (Role.ADMIN, *route.roles):
+        if caller.role not in route.allowed_roles:
             raise Forbidden(f"The role {caller.role} may not use this route.")
         arguments = _arguments(route, request, path)
         try:
-            return _once(route, caller, request.headers.get("idempotency-key"), arguments)
+            return _once(route, caller, header("idempotency-key"), arguments)
         except ApiError as error:
             raise error.as_told_to(caller.user) from None
 
@@ -201,7 +212,9 @@ def _problem(error: ApiError) -> Response:
 def _preflight(**_: str) -> Response:
     headers: dict[str, Any] = {
         "Access-Control-Allow-Methods": "GET, POST, PUT, PATCH, DELETE",
-        "Access-Control-Allow-Headers": "Authorization, Content-Type, Idempotency-Key",
+        "Access-Control-Allow-Headers": (
+            f"Authorization, Content-Type, Idempotency-Key, {USER_HEADER}, Prefer"
+        ),
         "Access-Control-Max-Age": "7200",
     }
     return Response("", headers, 204)

@@ -14,18 +14,24 @@ _ANY_ROUTE = (
     ErrorCode(504, "internal_error", "API Gateway could not reach the API's function. Try again."),
 )
 _CREDENTIAL = (
-    ErrorCode(401, "unauthorized", "The credential is missing, wrong, expired or revoked."),
-    ErrorCode(403, "forbidden", "The credential's role, or its token, does not allow this."),
+    ErrorCode(
+        401,
+        "unauthorized",
+        "The credential is missing, wrong, expired or revoked, or its user has been erased.",
+    ),
+    ErrorCode(403, "forbidden", "The caller's role, or a user's token, does not allow this."),
+    ErrorCode(400, "invalid_request", "The `Multitake-User` header is not a user's id."),
     ErrorCode(503, "unavailable", "The keys that check a JWT cannot be fetched. Try again."),
 )
-_PATH = (ErrorCode(404, "not_found", "The path names nothing that your organization has."),)
+_USER_ERASING = ErrorCode(409, "user_erasing", "The user is being erased. Try again later.")
+_PATH = (ErrorCode(404, "not_found", "The path names nothing that you can see."),)
 _QUERY = (ErrorCode(400, "invalid_request", "A query parameter is wrong. `errors` names it."),)
 _BODY = (
     ErrorCode(
         400,
         "invalid_request",
         "The body is not JSON, or a field is missing, unknown, out of range or names nothing that "
-        "your organization has. `errors` names the field.",
+        "you can see. `errors` names the field.",
     ),
     ErrorCode(413, "body_too_large", f"The body has more than {MAX_BODY_BYTES:,} bytes."),
 )
@@ -86,6 +92,7 @@ def of_route(route: Route) -> dict[int, dict[str, str]]:
         (_PATH, bool(route.parameters)),
         (_IDEMPOTENCY, route.replay is not None),
         (_CREDENTIAL, not route.public),
+        ((_USER_ERASING,), not route.public and route.method != "GET"),
         ((BUSY, DISK_FULL), route.method != "GET"),
         ((STOPPING,), route.starts_work),
         (_ANY_ROUTE, True),

@@ -11,7 +11,8 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 from chalicelib.core import error_codes
 from chalicelib.core.api import Problem
 from chalicelib.core.idempotency import MAX_KEY
-from chalicelib.core.routing import Route
+from chalicelib.core.owner import Role
+from chalicelib.core.routing import USER_HEADER, Route
 from chalicelib.core.schemas import meanings
 
 _Json = dict[str, Any]
@@ -21,9 +22,12 @@ _CONVENTIONS = """\
 Multitake makes images with AI models. A generation has one or more slots, which the API calls \
 predictions, and each try at a slot is a task.
 
-- Send `Authorization: Bearer <credential>`, with an API key or a user's JWT. A credential belongs \
-to one organization. Another organization's id looks like one that does not exist: it gets a 404 \
-in a path, and a 400 in a body.
+- Send `Authorization: Bearer <credential>`, with an API key, a user's token or a JWT. A \
+credential belongs to one organization, and has one role. An `admin` may do everything in it. A \
+`user` sees and changes only what is their own. A `worker` claims and reports pool tasks. Each \
+operation names its roles in `x-roles`, and gives any other a 403.
+- Another organization's id looks like one that does not exist, and so does another user's: it \
+gets a 404 in a path, and a 400 in a body.
 - Names are snake_case under `/api/v1`, and camelCase under `/workbench`. Times are RFC 3339, \
 in UTC.
 - Bodies are JSON. Nothing is coerced, and an unknown field is refused unless the route says \
@@ -44,6 +48,14 @@ _IDEMPOTENCY_KEY = {
     "minLength": 1,
     "maxLength": MAX_KEY,
 }
+_ACTING_AS = {
+    "description": "With this, an admin acts exactly as that user, within the server's default "
+    "limits for users. Percent-encode the user's id as UTF-8, as `encodeURIComponent` does. A user "
+    "may send only their own id.",
+    "type": "string",
+    "minLength": 1,
+}
+_ROLES = {Role.ADMIN: "admins", Role.USER: "users", Role.WORKER: "workers"}
 _IN_FRONT = (
     "Something in front of the API refused the request, as a firewall does with 403 `forbidden`, "
     "or a local stack with 403 `foreign_host` when it is called by a name that is not its own."
@@ -67,7 +79,11 @@ def document(routes: Sequence[Route]) -> _Json:
     for route in routes:
         paths.setdefault(route.path, {})[route.method.lower()] = _operation(route, references)
     tags = dict.fromkeys(route.tag for route in routes)
-    bearer = {"type": "http", "scheme": "bearer", "description": "An API key, or a user's JWT."}
+    bearer = {
+        "type": "http",
+        "scheme": "bearer",
+        "description": "An API key, a user's token, or a JWT.",
+    }
     return {
         "openapi": "3.1.0",
         "info": {"title": "Multitake", "version": "1", "description": _CONVENTIONS},
@@ -102,6 +118,9 @@ def _operation(route: Route, references: _References) -> _Json:
         "parameters": _parameters(route),
         "responses": _responses(route, references),
     }
+    if not route.public:
+        operation["x-roles"] = [role.value for role in route.allowed_roles]
+        operation["description"] = f"{description}\n\n{_who_may_use(route)}".lstrip()
     if body := route.hints.get("body"):
         content = {"schema": references[body, "validation"]}
         if examples := body.model_config.get("json_schema_extra", {}).get("examples"):
@@ -111,6 +130,11 @@ def _operation(route: Route, references: _References) -> _Json:
             "content": {"application/json": content},
         }
     return operation
+
+
+def _who_may_use(route: Route) -> str:
+    *others, last = (_ROLES[role] for role in route.allowed_roles)
+    return f"It is for {', '.join(others)} and {last}." if others else f"It is for {last} only."
 
 
 def _responses(route: Route, references: _References) -> _Json:
@@ -142,6 +166,8 @@ def _parameters(route: Route) -> list[_Json]:
             found.append(_parameter(name, "query", name in query.get("required", ()), schema))
     if route.replay:
         found.append(_parameter("Idempotency-Key", "header", False, _IDEMPOTENCY_KEY))
+    if Role.USER in route.roles:
+        found.append(_parameter(USER_HEADER, "header", False, _ACTING_AS))
     return found
 
 

@@ -21,6 +21,7 @@ MAX_FAULTS_SHOWN = 20
 
 USERS = (Role.USER,)
 WORKERS = (Role.WORKER,)
+USER_HEADER = "Multitake-User"
 
 # The closing quote is optional so that an unfinished string is read once, not once a quote.
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])', re.DOTALL)
@@ -29,9 +30,18 @@ _View = TypeVar("_View", bound=Callable[..., Any])
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
+class Credentials(NamedTuple):
+    """A request's `Authorization` and `Multitake-User` headers, as they were sent."""
+
+    authorization: str | None
+    user: str | None
+    only_reads: bool
+
+
 @dataclass(frozen=True)
 class Caller:
     org: str
+    # The id of its key, or of the key that minted its token. A JWT has none that is shaped so.
     credential_id: str
     expires_at: int | None = None
     role: Role = Role.ADMIN
@@ -42,6 +52,11 @@ class Caller:
     @property
     def owner(self) -> Owner:
         return Owner(self.org, self.user, self.grant)
+
+    @property
+    def key_id(self) -> str | None:
+        """The API key whose revocation ends its access."""
+        return self.credential_id if re.fullmatch("[0-9a-f]{16}", self.credential_id) else None
 
 
 @dataclass(frozen=True)
@@ -107,6 +122,10 @@ class Route:
     @property
     def public(self) -> bool:
         return "call" not in self.hints
+
+    @property
+    def allowed_roles(self) -> tuple[Role, ...]:
+        return (Role.ADMIN, *self.roles)
 
     @property
     def starts_work(self) -> bool:

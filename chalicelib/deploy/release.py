@@ -6,6 +6,7 @@ from pathlib import Path
 
 from botocore.exceptions import BotoCoreError, ClientError
 
+from chalicelib.accounts.credentials import warnings_about
 from chalicelib.core.settings import Settings
 from chalicelib.deploy import package, preflight, studio
 from chalicelib.deploy.artifacts import Artifacts
@@ -51,6 +52,8 @@ def deploy(
             say(f"  {name} ({'from this shell' if name in changes.secrets else 'kept'})")
 
         chosen = Settings.from_environment(variables)
+        for warning in warnings_about(chosen):
+            say(warning)
         quotas = preflight.look(stack.account, chosen, deployed.lambda_quota, say)
         template_url = _publish(root, stack, target, variables, quotas, say)
 

@@ -58,7 +58,8 @@ def connect(connection_id: str, secret: str) -> bool:
     if ticket is None or ticket.expires_at <= now:
         return False
     expires_at = min(now + CONNECTION_LIFETIME, ticket.caller.expires_at or now + clock.DAY)
-    ttl = expires_at // clock.SECOND
+    # The records outlast an expired credential, since it is through them that its socket is closed.
+    ttl = (now + CONNECTION_LIFETIME) // clock.SECOND
     connection = Connection.of(
         Connection.key_of(connection_id),
         ticket.caller,
@@ -69,10 +70,10 @@ def connect(connection_id: str, secret: str) -> bool:
     writes = [
         ticket.remove(Ticket.pk.exists()),
         connection.create(),
-        _pointer(connection).but(ttl=ttl).put(),
+        *(pointer.put() for pointer in _pointers(connection)),
         *credentials.still_good(ticket.caller),
-        *_forgotten(ticket.owner, ticket),
-        *_remembered(connection.owner, connection),
+        *(pointer.remove() for pointer in _user_pointers(ticket.owner, ticket)),
+        *users.still_active(connection.owner),
     ]
     try:
         return commit(writes)
@@ -96,7 +97,7 @@ def subscribe(connection: Connection, topic: str, *, quiet: bool = False) -> Non
     others = [s for s in listeners(connection.owner, topic) if s.sk != connection.id]
     expired = [s for s in others if s.expires_at <= clock.now()]
     for subscription in expired:
-        subscription.remove().apply()
+        close_expired(subscription)
     if len(others) - len(expired) >= MAX_LISTENERS:
         raise Conflict(f"A topic has at most {MAX_LISTENERS} listeners.", code="too_many_listeners")
 
@@ -129,6 +130,13 @@ def is_forgotten(subscription: Subscription) -> bool:
     return subscription.unlisted and find(subscription.sk) is None
 
 
+def close_expired(subscription: Subscription) -> None:
+    """Its client would wait for ever on a silent socket, but reconnects once that is closed."""
+    if Connection.read(Connection.key_of(subscription.sk)):
+        cut_off(subscription.sk)
+    subscription.remove().apply()
+
+
 def go_live(connection: Connection, topic: str) -> None:
     _subscription(connection, topic).change([Subscription.quiet_until.set(0)]).apply()
 
@@ -151,7 +159,7 @@ def forget(connection_id: str) -> None:
         topics = Connection.topics
         unchanged = (topics == connection.topics) if connection.topics else topics.does_not_exist()
         # Together: a revocation finds the connection only through its pointer.
-        pointers = [_pointer(connection).remove(), *_forgotten(connection.owner, connection)]
+        pointers = [pointer.remove() for pointer in _pointers(connection)]
         if commit([connection.remove(unchanged), *pointers]):
             return
         connection = Connection.read(connection.key)
@@ -186,7 +194,7 @@ def on_unclosed(message: queues.Message) -> None:
 
 
 def revoke_key(key_or_id: str) -> keys.KeyInfo:
-    """Revoke an API key and cut off its sockets. Safe to run again."""
+    """Revoke an API key, and cut off its sockets and those of its tokens. Safe to run again."""
     revoked = keys.revoke(key_or_id)
     partition = CredentialConnection.partition(revoked.id)
     for pointer in list(CredentialConnection.read_range(partition, limit=MAX_REVOKED_AT_ONCE)):
@@ -212,22 +220,24 @@ def cut_off_user(owner: Owner) -> None:
 
 
 def _remembered(owner: Owner, record: Record) -> list[Write[Any]]:
-    if owner.user is None:
-        return []
-    return [UserPointer.to(owner, record).put(), *users.still_active(owner)]
+    return [*(p.put() for p in _user_pointers(owner, record)), *users.still_active(owner)]
 
 
-def _forgotten(owner: Owner, record: Record) -> list[Write[Any]]:
-    return [] if owner.user is None else [UserPointer.to(owner, record).remove()]
+def _user_pointers(owner: Owner, record: Record) -> list[Record]:
+    return [] if owner.user is None else [UserPointer.to(owner, record)]
 
 
 def _subscription(connection: Connection, topic: str) -> Subscription:
     return Subscription.at((Subscription.partition(connection.owner, topic), connection.id))
 
 
-def _pointer(connection: Connection) -> CredentialConnection:
-    partition = CredentialConnection.partition(connection.credential_id)
-    return CredentialConnection.at((partition, connection.id))
+def _pointers(connection: Connection) -> list[Record]:
+    """What finds the connection when its key is revoked, or its user is erased."""
+    pointers = _user_pointers(connection.owner, connection)
+    if key_id := connection.caller.key_id:
+        key = CredentialConnection.partition(key_id), connection.id
+        pointers.append(CredentialConnection.at(key, ttl=connection.ttl))
+    return pointers
 
 
 def _digest(secret: str) -> str:

@@ -22,7 +22,9 @@ PARALLEL_POSTS = 32
 def to_topic(owner: Owner, topic: str, *frames: dict[str, Any]) -> None:
     now = clock.now()
     listeners = [
-        s for s in connections.listeners(owner, topic) if s.quiet_until <= now < s.expires_at
+        s
+        for s in connections.listeners(owner, topic)
+        if s.quiet_until <= now or s.expires_at <= now
     ]
     if not listeners:
         return
@@ -49,7 +51,12 @@ def encode(frame: dict[str, Any]) -> bytes:
 
 
 def _to_listener(listener: Subscription, data: list[bytes]) -> None:
-    if listener.quiet_until:
+    if listener.expires_at <= clock.now():
+        try:
+            connections.close_expired(listener)
+        except Exception:
+            log.exception("An expired socket stays open until its next event")
+    elif listener.quiet_until:
         # Its replay died. A live event would move its cursor past the rest of the backlog.
         connections.hang_up(listener.sk)
     elif connections.is_forgotten(listener) or not all(_post(listener.sk, frame) for frame in data):

@@ -23,7 +23,7 @@ def create_socket_ticket(call: Call) -> SocketTicket:
     The address holds a ticket that stands for your credential. Connect to it, and send `{"type":
     "subscribe", "topic": "generation:<id>"}` as text to hear that topic's events.
     """
-    return SocketTicket(url=connections.ticket_url(call.caller))
+    return SocketTicket(url=connections.ticket_url(call.caller), expires_at=call.caller.expires_at)
 
 
 @routes.route(
@@ -41,7 +41,7 @@ def list_events(call: Call, query: EventQuery) -> Page[Envelope]:
     The list starts a few seconds before `after`, so drop the ids that you have seen. Each event
     comes whole, even one that was too large for a socket's frame.
     """
-    topics.require(call.owner, query.topic)
+    topics.require(call.caller, query.topic)
     position = query.position() or log.replay_start(query.after)
     frames, more = log.read(call.owner, query.topic, position, query.limit)
     return Page[Envelope](

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from chalicelib.core.paging import LIMIT, PageQuery
-from chalicelib.core.schemas import Answer, Query, meanings
+from chalicelib.core.schemas import Answer, Query, Time, meanings
 
 Topic = Annotated[str, Field(min_length=1, max_length=220)]
 Cursor = Annotated[str, Field(pattern=r"^(0|[0-9]{17}-[0-9a-f]{6})$")]
@@ -80,3 +80,7 @@ class SocketTicket(Answer):
     """The way in to the WebSocket."""
 
     url: str = Field(description="The address to connect to. It works once, within a minute.")
+    expires_at: Time | None = Field(
+        description="When your credential expires, and the socket with it. Connect again with a "
+        "fresh credential by then. It is null for an API key."
+    )

@@ -51,7 +51,8 @@ def on_message(connection_id: str, text: str) -> None:
             raise Forbidden(f"The role {connection.role} may not send this command.")
         _COMMANDS[frame["type"]](connection, frame)
     except ApiError as error:
-        _refuse(connection_id, error.code, error.message, frame.get("topic"))
+        told = error.as_told_to(connection.user)
+        _refuse(connection_id, told.code, told.message, frame.get("topic"))
     except Exception:
         log.exception("A socket frame failed")
         message = "Something went wrong on the server. Try again."
@@ -60,7 +61,10 @@ def on_message(connection_id: str, text: str) -> None:
 
 def resume_replay(message: queues.Message) -> None:
     connection = connections.find(message.id)
-    if connection and message.more["topic"] in connection.topics:
+    if connection is None:
+        # It may be open still, if its credential expired during the replay.
+        connections.cut_off(message.id)
+    elif message.more["topic"] in connection.topics:
         _replay(connection, message.more["topic"], message.more["position"], message.more["tail"])
 
 
@@ -90,7 +94,7 @@ def _refuse(connection_id: str, code: str, message: str, topic: object = None) -
 
 def _subscribe(connection: Connection, frame: Frame) -> None:
     request = parse_query(TopicFrame, frame)
-    topics.require(connection.owner, request.topic)
+    topics.require(connection.caller, request.topic)
     topic = request.topic
     start = None if request.after is None else event_log.replay_start(request.after)
     # A live event must not overtake a backlog: a client cut off in between would resume from

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from chalicelib.core.errors import BadRequest
+from chalicelib.core.errors import BadRequest, Forbidden
 from chalicelib.core.owner import Owner, Role
+from chalicelib.core.routing import Caller
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,12 @@ def namespace(owner: Owner, topic: str) -> Owner:
     return owner.organization if _kinds.get(topic.partition(":")[0], Kind()).check else owner
 
 
-def require(owner: Owner, topic: str) -> None:
+def require(caller: Caller, topic: str) -> None:
     kind, _, name = topic.partition(":")
     if kind not in _kinds or not name:
         shapes = " or ".join(f"{known}:<id>" for known in _kinds)
         raise BadRequest.field("topic", f"must be {shapes}", code="invalid_topic")
+    if caller.role not in (Role.ADMIN, *_kinds[kind].roles):
+        raise Forbidden(f"The role {caller.role} may not hear this topic.")
     if check := _kinds[kind].check:
-        check(owner, name)
+        check(caller.owner, name)

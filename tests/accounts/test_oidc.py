@@ -6,7 +6,10 @@ import pytest
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from websockets.exceptions import ConnectionClosed
 
+from chalicelib.accounts import users
+from chalicelib.accounts.credentials import warnings_about
 from chalicelib.core.errors import ConfigurationError
+from chalicelib.core.owner import Owner
 from chalicelib.core.settings import Settings
 from tests.harness.api import EXTERNAL, problem
 from tests.harness.servers import Server
@@ -15,6 +18,7 @@ KEYS = {
     "rsa": (rsa.generate_private_key(65537, 2048), "RS256"),
     "ec": (ec.generate_private_key(ec.SECP256R1()), "ES256"),
 }
+SIGN_IN = {"MULTITAKE_OIDC_ISSUER": "http://127.0.0.1:9", "MULTITAKE_OIDC_AUDIENCE": "web"}
 STRANGER = rsa.generate_private_key(65537, 2048)
 
 
@@ -126,7 +130,7 @@ def test_an_issuers_outage_locks_nobody_out_once_its_keys_are_known(api, issuer,
     assert ask(api, issuer.token()).status_code == 200
 
 
-def test_a_socket_hears_nothing_after_its_token_expires(api, issuer, skip_time):
+def test_a_socket_is_closed_in_place_of_hearing_once_its_token_expires(api, issuer, skip_time):
     generation, tasks = api.claimed(2)
     ticket = ask(api, issuer.token(exp=time.time() + 60), "POST", "/api/v1/socket-tickets")
     socket = api.socket(ticket.json()["url"]).subscribe(f"generation:{generation}")
@@ -134,8 +138,6 @@ def test_a_socket_hears_nothing_after_its_token_expires(api, issuer, skip_time):
     assert len(socket.drain()) == 1
     skip_time(120)
     api.fail(tasks[1])
-    socket.send(type="ping")
-    assert socket.receive()["code"] == "unauthorized"
     with pytest.raises(ConnectionClosed):
         socket.receive()
 
@@ -150,3 +152,48 @@ def test_a_socket_hears_nothing_after_its_token_expires(api, issuer, skip_time):
 def test_half_a_sign_in_setting_is_refused(issuer_url, blamed):
     with pytest.raises(ConfigurationError, match=blamed):
         Settings.from_environment({"MULTITAKE_OIDC_ISSUER": issuer_url})
+
+
+def test_with_the_role_user_a_jwts_subject_is_its_user(api, issuer, configure):
+    configure(oidc_role="user")
+    api.generate(model=EXTERNAL)
+    ann, bob = (api.holding(issuer.token(sub=sub, iat=time.time())) for sub in ("id|ann", "bob"))
+
+    made = ann.generate(model=EXTERNAL)
+
+    assert api.user("id|ann").get("/api/v1/generations")["items"] == [made]
+    assert bob.get("/api/v1/generations")["items"] == []
+    assert ann.socket().subscribe(f"generation:{made['id']}")
+    problem(ann.http.get("/api/v1/webhook-secret"), 403)
+    assert "iat" in problem(ask(api, issuer.token()), 401)["detail"]
+    for sub in ("", " ann", "\ud800", "a" * 201):
+        assert "sub" in problem(ask(api, issuer.token(sub=sub, iat=time.time())), 401)["detail"]
+
+
+def test_an_erasure_voids_the_jwts_that_were_issued_before_it(api, issuer, configure):
+    configure(oidc_role="user")
+    old, owner = issuer.token(iat=time.time()), Owner(api.org, "u1")
+    assert ask(api, old).status_code == 200
+
+    erasing = users.begin_erasure(owner)
+    problem(ask(api, old), 401)
+    users.finish_erasure(erasing)
+    problem(ask(api, old), 401)
+    assert users.find(owner) is None
+
+    assert ask(api, issuer.token(iat=time.time() + 2)).status_code == 200
+    assert users.find(owner).ttl is None
+    problem(ask(api, old), 401)
+
+
+def test_an_admins_jwt_mints_tokens(api, issuer):
+    ann = api.holding(issuer.token()).user("ann")
+    assert ann.generate(model=EXTERNAL)["user_id"] == "ann"
+    assert ann.socket().drain() == []
+
+
+@pytest.mark.parametrize("role", ["", "admin", "user"])
+def test_there_is_a_warning_until_a_role_is_chosen(role):
+    chosen = Settings.from_environment(SIGN_IN | {"MULTITAKE_OIDC_ROLE": role})
+    assert len(warnings_about(chosen)) == (0 if role else 1)
+    assert warnings_about(Settings()) == []

@@ -5,13 +5,14 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from urllib.parse import quote
 
 import httpx
 from websockets.sync.client import connect
 
 from chalicelib.accounts import keys
 from chalicelib.core import aws
-from chalicelib.core.owner import Owner
+from chalicelib.core.owner import Owner, Role
 from chalicelib.core.settings import settings
 from tests.harness import pictures
 
@@ -112,6 +113,16 @@ class Api:
         """The view of one of this organization's users, who holds a token."""
         minted = self.post("/api/v1/tokens", 201, user_id=user_id, **token)
         return self.holding(minted["token"], user_id)
+
+    def acting_as(self, user_id):
+        """The view of this admin when it sends `Multitake-User`."""
+        other = self.holding(self.key, user_id)
+        other.http.headers["Multitake-User"] = quote(user_id, safe="")
+        return other
+
+    def worker(self):
+        """The view of a new key with the role `worker`."""
+        return self.holding(keys.create(self.org, Role.WORKER))
 
     def holding(self, credential, user_id=None):
         other = Api(self.stack, self.org, credential, user_id)

@@ -31,6 +31,8 @@ def doctor(
     ] = False,
 ) -> None:
     """Report which providers and models this environment configures."""
+    from chalicelib.accounts.credentials import warnings_about
+    from chalicelib.core.settings import settings
     from chalicelib.providers.variables import read_settings
 
     read_settings(os.environ)  # A bad value ends the command, as it would a stack.
@@ -41,6 +43,8 @@ def doctor(
             print()
         print_table(rows)
     print(end="", flush=True)
+    for warning in warnings_about(settings()):
+        say(warning)
     for fault in faults:
         say(f"Error: {fault}")
     raise typer.Exit(1 if faults else 0)

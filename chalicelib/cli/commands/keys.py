@@ -2,6 +2,7 @@
 
 import json
 from datetime import UTC, datetime
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -13,11 +14,19 @@ from chalicelib.cli.output.terminal import print_table, say
 app = typer.Typer(help="Create, list and revoke API keys.")
 
 
+class KeyRole(StrEnum):
+    ADMIN = "admin"
+    WORKER = "worker"
+
+
 @app.command()
 def create(
     org: Annotated[
         str, typer.Option(metavar="NAME", help="The organization; a new name makes a new one.")
     ],
+    role: Annotated[
+        KeyRole, typer.Option(help="A worker's key can only claim and report pool tasks.")
+    ] = KeyRole.ADMIN,
     data: Data = None,
     stage: Stage = None,
     region: Region = None,
@@ -25,8 +34,9 @@ def create(
     """Print a new key. It is stored hashed, so this is the only time it is shown."""
     with attached(data, stage, region):
         from chalicelib.accounts import keys
+        from chalicelib.core.owner import Role
 
-        print(keys.create(org))
+        print(keys.create(org, Role(role)))
 
 
 @app.command("list")
@@ -49,6 +59,7 @@ def list_keys(
                 "org": key.org,
                 "created_at": _time(key.created_at),
                 "revoked_at": _time(key.revoked_at),
+                "role": key.role.value,
             }
             for key in keys.list_keys(org)
         ]
@@ -56,7 +67,7 @@ def list_keys(
         print(json.dumps(rows, indent=2))
     elif rows:
         cells = [[value or "-" for value in row.values()] for row in rows]
-        print_table([["ID", "ORGANIZATION", "CREATED", "REVOKED"], *cells])
+        print_table([["ID", "ORGANIZATION", "CREATED", "REVOKED", "ROLE"], *cells])
     else:
         say("There are no keys.")
 
@@ -68,7 +79,7 @@ def revoke(
     stage: Stage = None,
     region: Region = None,
 ) -> None:
-    """Revoke a key and close its sockets."""
+    """Revoke a key, void the tokens that it minted, and close their sockets."""
     with attached(data, stage, region):
         from chalicelib.events.connections import revoke_key
 

@@ -35,10 +35,14 @@ def serve(
     """
     start_logging(verbose)
     with suppress(KeyboardInterrupt), interrupts.raised():
+        from chalicelib.accounts.credentials import warnings_about
         from chalicelib.cli.runs import own_stack
+        from chalicelib.core.settings import settings
 
         with own_stack.running(data, port) as stack:
             try:
+                for warning in warnings_about(settings()):
+                    say(warning)
                 print(_welcome(stack.api_url, stack.studio_link, data), flush=True)
                 while True:
                     # In short steps: a signal that lands on another thread does not end a sleep.

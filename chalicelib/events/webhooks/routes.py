@@ -16,7 +16,7 @@ routes = Routes(
 def get_webhook_secret(call: Call) -> WebhookSecret:
     """Read the secret that signs this organization's webhooks
 
-    The secret is made on first use. Every credential of the organization can read it.
+    The secret is made on first use. Every admin of the organization can read it.
     """
     return WebhookSecret.of(signing.secret_of(call.org))
 

@@ -1348,6 +1348,11 @@ export interface Snapshot {
 export interface SocketTicket {
   /** The address to connect to. It works once, within a minute. */
   url: string;
+  /**
+   * When your credential expires, and the socket with it. Connect again with a fresh
+   * credential by then. It is null for an API key.
+   */
+  expires_at: string | null;
 }
 
 /** An image to enhance, and how strongly. */

@@ -623,6 +623,9 @@ class SocketTicket(WireModel):
 
     url: str
     """The address to connect to. It works once, within a minute."""
+    expires_at: dt.datetime | None = None
+    """When your credential expires, and the socket with it. Connect again with a fresh
+    credential by then. It is null for an API key."""
 
 
 class TaskResult(WireModel):
