@@ -163,12 +163,21 @@ def _parameters(route: Route) -> list[_Json]:
     if "query" in route.hints:
         query = route.hints["query"].model_json_schema()
         for name, schema in query["properties"].items():
-            found.append(_parameter(name, "query", name in query.get("required", ()), schema))
+            whole = _inlined(schema, query.get("$defs", {}))
+            found.append(_parameter(name, "query", name in query.get("required", ()), whole))
     if route.replay:
         found.append(_parameter("Idempotency-Key", "header", False, _IDEMPOTENCY_KEY))
     if Role.USER in route.roles:
         found.append(_parameter(USER_HEADER, "header", False, _ACTING_AS))
     return found
+
+
+def _inlined(schema: _Json, definitions: dict[str, _Json]) -> _Json:
+    """A query's model is not among the components, so its enums have nowhere to be referred to."""
+    whole = dict(schema)
+    if "anyOf" in whole:
+        whole["anyOf"] = [_inlined(option, definitions) for option in whole["anyOf"]]
+    return definitions.get(whole.pop("$ref", "").rpartition("/")[2], {}) | whole
 
 
 def _parameter(name: str, place: str, required: bool, described: _Json) -> _Json:

@@ -58,6 +58,8 @@ def connect(connection_id: str, secret: str) -> bool:
     if ticket is None or ticket.expires_at <= now:
         return False
     expires_at = min(now + CONNECTION_LIFETIME, ticket.caller.expires_at or now + clock.DAY)
+    if expires_at <= now:
+        return False
     # The records outlast an expired credential, since it is through them that its socket is closed.
     ttl = (now + CONNECTION_LIFETIME) // clock.SECOND
     connection = Connection.of(

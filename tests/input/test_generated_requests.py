@@ -89,6 +89,9 @@ class World:
         # The same few keys come up again and again, and each reuse would stop at a 422.
         if case.headers and swap():
             case.headers.pop("Idempotency-Key", None)
+        # A made-up user has none of the ids.
+        if case.headers and swap():
+            case.headers.pop("Multitake-User", None)
         for values in (case.query, case.body):
             if not isinstance(values, dict):
                 continue
