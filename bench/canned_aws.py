@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 
-from chalicelib.accounts import limits
+from chalicelib.accounts import spending
 from chalicelib.accounts.records import ApiKey, QuotaCounter
 from tests.harness.offline import aws_variables
 
@@ -33,7 +33,7 @@ def environment(endpoint: str) -> dict[str, str]:
 def serving() -> Iterator[str]:
     digest = hashlib.sha256(KEY.encode()).hexdigest()
     key = ApiKey.at(ApiKey.key_of(_KEY_ID), id=_KEY_ID, org=_ORG, digest=digest, created_at=0)
-    items = [QuotaCounter.at(QuotaCounter.key_of(_ORG), day=limits.today()).serialize()]
+    items = [QuotaCounter.at(QuotaCounter.key_of(_ORG), day=spending.today()).serialize()]
 
     def answer(operation: str, request: dict[str, Any]) -> dict[str, Any]:
         match operation:

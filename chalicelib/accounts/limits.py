@@ -1,36 +1,40 @@
-"""An organization's limit on open slots and its daily quota.
+"""An organization's limit on open slots, its daily quota and its daily budget.
 
 Open slots are those accepted less those ended. `accepted` is one counter, moved and checked by the
 accepting transaction. `ended` is sharded, so that slots which end together do not conflict. Both
 only rise, so an old reading of `ended` can refuse too early but never admit too much: it is kept,
 and read again only before a refusal. A large organization also has quota shards.
+A user's slots count toward the user's own limits as well, in the same transactions.
 """
 
 import random
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any
 
-from pynamodb.attributes import UnicodeAttribute
 from pynamodb.expressions.update import Action
 
-from chalicelib.accounts import quota_shards, user_limits
-from chalicelib.accounts.records import FIRST_COUNTER_SHARDS, EndedSlots, QuotaCounter, SpareSlots
-from chalicelib.accounts.spending import Demand
+from chalicelib.accounts import quota_shards, spending, user_limits
+from chalicelib.accounts.records import (
+    EndedSlots,
+    QuotaCounter,
+    SpareSlots,
+    quota_partition,
+)
+from chalicelib.accounts.spending import Demand, Full, Spent, dollars, today
+from chalicelib.accounts.user_limits import MOST_ROWS, RETRY_AFTER_SECONDS
 from chalicelib.core import clock
-from chalicelib.core.attributes import IntegerAttribute
 from chalicelib.core.errors import Busy, LimitReached
 from chalicelib.core.owner import Owner
 from chalicelib.core.settings import settings
-from chalicelib.core.table import Key, OwnedRecord, Record
+from chalicelib.core.table import Record
 from chalicelib.core.writes import Write, commit, tries
 
 READING_LIFETIME = clock.MINUTE
 MOST_READINGS = 1000
-RETRY_AFTER_SECONDS = 10
-# With this many images of the quota to spare, an old reading will do for `require_quota`.
+# With this many images of the quota to spare, an old reading will do for `require_for_the_day`.
 PLENTY = 1000
+_DAY_IS_FULL = "The service has reached its limit for today. It resets at midnight UTC."
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class CurrentUsage:
     ended: int
     spare: int
     read_at: int
+    spent: Spent
 
     @property
     def max_open_slots(self) -> int:
@@ -49,6 +54,16 @@ class CurrentUsage:
     def daily_image_quota(self) -> int:
         own = self.counter.daily_image_quota
         return settings().daily_image_quota if own is None else own
+
+    @property
+    def budget(self) -> int | None:
+        own, usd = self.counter.daily_budget, settings().daily_budget_usd
+        return spending.to_micros(usd) if own is None and usd is not None else own
+
+    @property
+    def cost_today_usd(self) -> float:
+        # Quota shards are read one by one, so a refund can be seen without its reservation.
+        return spending.to_usd(max(0, self.spent.micros))
 
     @property
     def open_slots(self) -> int:
@@ -78,79 +93,99 @@ class CurrentUsage:
     def is_recent(self) -> bool:
         return self.counter.day == today() and abs(clock.now() - self.read_at) <= READING_LIFETIME
 
+    def will_do_for(self, demand: Demand) -> bool:
+        """Whether a kept reading may be tried. Only a fresh one may refuse."""
+        same_day = self.is_recent and self.spent.day == demand.day
+        return same_day and self.spent.affords(demand, self.budget)
+
     def uses_shards(self, slots: int) -> bool:
-        """Near a limit, or past one that was lowered, every request goes to the counter itself."""
+        """Under a budget, near a limit or past one, every request goes to the counter itself."""
         return (
-            self.shards_in_use > 1 and self.room >= slots + self.shards_in_use * quota_shards.BLOCK
+            self.budget is None
+            and self.shards_in_use > 1
+            and self.room >= slots + self.shards_in_use * quota_shards.BLOCK
         )
-
-
-class _Full(Exception):
-    pass
 
 
 _readings: dict[str, CurrentUsage] = {}
 
 
-def today() -> int:
-    return clock.now() // clock.DAY
-
-
-def current_usage(org: str) -> CurrentUsage:
-    rows = _rows(org, 0)
+def current_usage(org: str, day: int | None = None) -> CurrentUsage:
+    """`day` is the one whose spending is read, if that is not today."""
+    day = today() if day is None else day
+    rows = _rows(org, 0, day)
     counter = next(
         (row for row in rows if isinstance(row, QuotaCounter)),
         QuotaCounter.at(QuotaCounter.key_of(org)),
     )
     for shard in range(1, counter.shard_count or 1):
-        rows += _rows(org, shard)
+        rows += _rows(org, shard, day)
     ended = sum(row.slots for row in rows if isinstance(row, EndedSlots))
     spare = sum(row.slots for row in rows if isinstance(row, SpareSlots))
-    return CurrentUsage(counter, ended, spare, clock.now())
+    return CurrentUsage(counter, ended, spare, clock.now(), Spent.of(rows, counter.pk, day))
 
 
-def _rows(org: str, shard: int) -> list[Record]:
+def _rows(org: str, shard: int, day: int) -> list[Record]:
     partition, last = SpareSlots.key_of(org, shard)
-    return list(Record.read_range(partition, Record.sk <= last, limit=FIRST_COUNTER_SHARDS + 2))
+    wanted = Record.sk.between(spending.first_key(day), last)
+    return list(Record.read_range(partition, wanted, limit=MOST_ROWS))
 
 
-def commit_within(org: str, slots: int, writes: Sequence[Write[Any]]) -> bool:
-    """`commit` the writes that open `slots` slots, or raise `LimitReached`."""
+def commit_within(owner: Owner, demand: Demand, writes: Sequence[Write[Any]]) -> bool:
+    """`commit` the writes that open slots, or raise `LimitReached` or `model_not_priced`."""
+    org = owner.org
     known = _readings.get(org)
     for _ in tries():
-        if not known or not known.is_recent:
-            known = _read_for_today(org)
-            if known.spare and known.room < slots:
+        # First, so that a user who is at a limit touches nothing that others use.
+        own = user_limits.opening(owner, demand)
+        if not known or not known.will_do_for(demand):
+            known = _read_for_today(org, demand.day)
+            if known.spare and known.room < demand.slots:
                 quota_shards.take_back(org, known.counter)
-                known = _read_for_today(org)
-            _require_room(known, slots)
+                known = _read_for_today(org, demand.day)
+            require_budget(known, demand)
+            _require_room(known, demand.slots)
         try:
-            return _admit(org, known, slots, writes)
-        except _Full:
+            return _admit(org, known, demand, [*writes, *own])
+        except Full:
             known = None
     raise Busy
 
 
 def require_quota(owner: Owner, slots: int) -> None:
     """Raise `LimitReached` unless today's quota has `slots` images left. It reserves none."""
+    require_for_the_day(owner, Demand(today(), slots=slots, images=slots))
+
+
+def require_for_the_day(owner: Owner, demand: Demand) -> None:
+    """Raise unless the day's quotas and budgets have room for `demand`. It reserves nothing."""
     if owner.user is not None:
-        user_limits.require_for_the_day(user_limits.standing(owner), Demand(today(), images=slots))
-    org = owner.org
-    known = _readings.get(org)
-    if known and known.is_recent and known.images_today + slots + PLENTY <= known.daily_image_quota:
+        user_limits.require_for_the_day(user_limits.standing(owner, demand.day), demand)
+    known = _readings.get(owner.org)
+    if (
+        known
+        and known.will_do_for(demand)
+        and (known.budget is None or not demand.micros)
+        and known.images_today + demand.slots + PLENTY <= known.daily_image_quota
+    ):
         return
-    _require_quota(_read_for_today(org), slots)
+    found = _read_for_today(owner.org, demand.day)
+    require_budget(found, demand)
+    _require_quota(found, demand.slots)
 
 
-def _admit(org: str, known: CurrentUsage, slots: int, writes: Sequence[Write[Any]]) -> bool:
+def _admit(org: str, known: CurrentUsage, demand: Demand, writes: Sequence[Write[Any]]) -> bool:
+    slots, priced = demand.slots, demand.micros > 0
     if not known.uses_shards(slots):
-        return commit([*writes, _counted(known, slots)])
+        money = [known.spent.reserve(demand, budget=known.budget, quota=None)] if priced else []
+        return commit([*writes, *money, _counted(known, slots)])
     shard = random.randrange(known.shards_in_use)
+    money = [spending.reserve(quota_partition(org, shard), demand)] if priced else []
     try:
-        return commit([*writes, quota_shards.spend(org, shard, slots)])
+        return commit([*writes, *money, quota_shards.spend(org, shard, slots)])
     except quota_shards.Empty:
         drawn = _counted(known, slots + quota_shards.BLOCK, QuotaCounter.moves.add(1))
-        return commit([*writes, drawn, quota_shards.fill(org, shard)])
+        return commit([*writes, *money, drawn, quota_shards.fill(org, shard)])
 
 
 def _counted(known: CurrentUsage, slots: int, *more: Action) -> Write[Any]:
@@ -158,7 +193,7 @@ def _counted(known: CurrentUsage, slots: int, *more: Action) -> Write[Any]:
         [QuotaCounter.accepted.add(slots), *more],
         (QuotaCounter.accepted <= known.ceiling - slots)
         & (QuotaCounter.edits == known.counter.edits),
-        refusal=lambda _: _Full(),
+        refusal=lambda _: Full(),
     )
 
 
@@ -172,34 +207,6 @@ def shards_for(org: str) -> int | None:
     )
 
 
-class CountedRecord(OwnedRecord):
-    """A slot as the limits see it. It remembers how its owner was sharded when it was accepted."""
-
-    generation_id = UnicodeAttribute()
-    index = IntegerAttribute()
-    # How many shards its organization's counters had, if more than usual.
-    shards = IntegerAttribute(null=True)
-
-    @classmethod
-    def at(cls, key: Key, owner: Owner | None = None, **attributes: Any) -> Self:
-        return super().at(key, owner, shards=owner and shards_for(owner.org), **attributes)
-
-    @property
-    def owner(self) -> Owner:
-        return Owner(self.org, self.user, shards=self.shards or FIRST_COUNTER_SHARDS)
-
-    @property
-    def counter_shard(self) -> int:
-        """Different for each slot of a batch."""
-        start = zlib.crc32(self.generation_id.encode())
-        return (start + self.index) % (self.shards or FIRST_COUNTER_SHARDS)
-
-
-def slot_ended(slot: CountedRecord) -> Write[Any]:
-    """Commit this with the slot's ending."""
-    return EndedSlots.at(EndedSlots.key_of(slot.org, slot.counter_shard)).tally(slots=1)
-
-
 def set_own(org: str, **limits: int | None) -> None:
     """Give an organization limits of its own. None puts one back to the settings' default."""
     counter = _read_for_today(org).counter
@@ -209,9 +216,9 @@ def set_own(org: str, **limits: int | None) -> None:
     _readings.pop(org, None)
 
 
-def _read_for_today(org: str) -> CurrentUsage:
+def _read_for_today(org: str, day: int | None = None) -> CurrentUsage:
     for _ in tries():
-        found = current_usage(org)
+        found = current_usage(org, day)
         if found.counter.day != today():
             found = replace(found, counter=_new_day(found).apply().record or found.counter)
         wanted = quota_shards.wanted(found.max_open_slots)
@@ -244,14 +251,25 @@ def _new_day(found: CurrentUsage) -> Write[QuotaCounter]:
     )
 
 
+def require_budget(found: CurrentUsage, demand: Demand) -> None:
+    if found.budget is not None and not found.spent.affords(demand, found.budget):
+        spending.require_prices(demand)
+        raise LimitReached(
+            f"The daily budget is {dollars(found.budget)}, {dollars(found.spent.micros)} is spent "
+            f"or reserved, and this can cost {dollars(demand.micros)}. It resets at midnight UTC.",
+            retry_after=spending.seconds_to_midnight(),
+            code="daily_budget_reached",
+        ).telling_users(_DAY_IS_FULL)
+
+
 def _require_quota(found: CurrentUsage, slots: int) -> None:
     if found.images_today + slots > found.daily_image_quota:
         raise LimitReached(
             f"The daily quota is {found.daily_image_quota} images, {found.images_today} have been "
             f"started today, and this asks for {slots}. It resets at midnight UTC.",
-            retry_after=1 + ((today() + 1) * clock.DAY - clock.now()) // clock.SECOND,
+            retry_after=spending.seconds_to_midnight(),
             code="daily_quota_reached",
-        )
+        ).telling_users(_DAY_IS_FULL)
 
 
 def _require_room(found: CurrentUsage, slots: int) -> None:
@@ -262,4 +280,4 @@ def _require_room(found: CurrentUsage, slots: int) -> None:
             f"and this asks for {slots}.",
             retry_after=RETRY_AFTER_SECONDS,
             code="too_many_open_slots",
-        )
+        ).telling_users("The service is busy. Try again shortly.")

@@ -124,3 +124,8 @@ class UserDayUsage(UsageRow, discriminator="user-day-usage"):
     def key_of(owner: Owner, day: int, counter_shard: int) -> Key:
         name = ids.key("by-user", f"{day:06d}", f"{counter_shard:02d}", owner.key("usage"))
         return counter_partition(owner.org, counter_shard), name
+
+    @staticmethod
+    def since(day: int) -> tuple[str, str]:
+        """The bounds of the sort keys from `day` on."""
+        return ids.key("by-user", f"{day:06d}"), ids.key("by-user", "~")

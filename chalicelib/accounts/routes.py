@@ -1,17 +1,20 @@
-"""The route for an organization's usage."""
+"""The route for an organization's usage, or a user's."""
 
 from chalicelib.accounts import usage
 from chalicelib.accounts.usage import Usage, UsageQuery
-from chalicelib.core.routing import Call, Routes
+from chalicelib.core.routing import USERS, Call, Routes
 
 routes = Routes("Account", "Your organization has limits, and a record of what it has made.")
 
 
-@routes.route("GET", "/api/v1/usage")
+@routes.route("GET", "/api/v1/usage", roles=USERS)
 def get_usage(call: Call, query: UsageQuery) -> Usage:
-    """Read images and estimated cost by model, and the organization's limits
+    """Read images and estimated cost by model, day and user, and the limits
 
-    A cost is an estimate: each finished image at the price in the model table. A provider can also
-    bill a failed attempt, which is not counted.
+    An `estimated_cost` is each finished image at the price in the model table. A provider can also
+    bill a failed attempt, which only `cost_today_usd` counts.
+
+    A user reads their own usage, with their token's limits. An admin who names a `user_id` gets the
+    default limits for users, since a user's own are in their token.
     """
-    return usage.report(call.org, query.days)
+    return usage.report(call.owner, query)

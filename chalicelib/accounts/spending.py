@@ -62,6 +62,15 @@ class Reservation(Stored):
     # The limits of its user.
     grant: Grant | None = None
 
+    @property
+    def shortfall(self) -> int:
+        """How much more must be reserved before another attempt."""
+        return max(0, self.spent + self.price - self.micros) if self.price else 0
+
+    def adding(self, **amounts: int) -> "Reservation":
+        sums = {name: getattr(self, name) + amount for name, amount in amounts.items()}
+        return self.model_copy(update=sums)
+
 
 @dataclass(frozen=True)
 class Demand:

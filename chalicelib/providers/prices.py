@@ -49,6 +49,25 @@ def of_an_image(model: Model) -> float | None:
     return round(model.price + inputs * (model.price_extra_megapixel or 0), 6)
 
 
+def expected_size(model: Model, asked: Size, params: Mapping[str, Any]) -> Size:
+    """The size that the model is told, `params` included. If it is told none, `asked`."""
+    if model.price_unit != "megapixel" or not all(asked):
+        return asked
+    sent = mapping.parameters(model, asked, {}, params)
+    field = model.size.field if model.size and model.size.form != "sides" else ""
+    inside = f"{field}." if field else ""
+    sides = f"{_text(sent, f'{inside}width')}x{_text(sent, f'{inside}height')}"
+    for text in (sides, _text(sent, field)):
+        if told := re.fullmatch(r"([1-9][0-9]{0,4})x([1-9][0-9]{0,4})", text):
+            return int(told[1]), int(told[2])
+    return asked
+
+
+def differ(model: Model, one: Size, other: Size) -> bool:
+    """Whether results of these two sizes have different prices."""
+    return model.price_unit == "megapixel" and _megapixels(one) != _megapixels(other)
+
+
 def _megapixels(size: Size) -> int:
     return math.ceil(math.prod(size) / MEGAPIXEL)
 

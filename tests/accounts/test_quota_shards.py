@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from chalicelib.accounts import limits, quota_shards
+from chalicelib.accounts import counted, limits, quota_shards, spending
 from chalicelib.accounts.records import EndedSlots, QuotaCounter
 from tests.accounts.test_limits import start
 from tests.harness.api import at_once, problem
@@ -77,12 +77,12 @@ def test_slots_drawn_yesterday_count_on_the_day_that_they_are_used(api, configur
 def test_endings_in_every_quota_shard_count_after_the_quota_shards_are_given_up(
     api, configure, monkeypatch
 ):
-    monkeypatch.setattr(limits, "zlib", SimpleNamespace(crc32=lambda _: 8))
+    monkeypatch.setattr(counted, "zlib", SimpleNamespace(crc32=lambda _: 8))
     first, second = (start(api, slots).json()["id"] for slots in (1, 16))
     configure(max_open_slots=2)
     for generation in (first, second):
         assert api.http.post(f"/api/v1/generations/{generation}/cancel").status_code == 200
     assert api.get("/api/v1/usage")["models"][0]["failed"] == 17
-    assert any(isinstance(row, EndedSlots) for row in limits._rows(api.org, 2))
+    assert any(isinstance(row, EndedSlots) for row in limits._rows(api.org, 2, spending.today()))
     assert start(api, 2).status_code == 202
     problem(start(api), 429, "too_many_open_slots")

@@ -16,17 +16,20 @@ def test_an_own_limit_holds_until_it_is_put_back(shell: Shell) -> None:
         return [line.split() for line in outcome.stdout.splitlines()[1:]]
 
     client.generations.create("a fox", model="external/gpu")
-    assert limits("--max-open-slots", 7, "--daily-image-quota", 0) == [
+    assert limits("--max-open-slots", 7, "--daily-image-quota", 0, "--daily-budget-usd", 2.5) == [
         ["max-open-slots", "1", "7"],
         ["daily-image-quota", "1", "0"],
+        ["daily-budget-usd", "$0.00", "$2.50"],
     ]
+    assert client.usage.get().daily_budget_usd == 2.5
     with pytest.raises(ProblemError) as caught:
         client.generations.create("a fox")
     assert caught.value.code == "daily_quota_reached"
 
-    assert limits("--daily-image-quota", "default") == [
+    assert limits("--daily-image-quota", "default", "--daily-budget-usd", "default") == [
         ["max-open-slots", "1", "7"],
         ["daily-image-quota", "1", "default"],
+        ["daily-budget-usd", "$0.00", "default"],
     ]
     assert client.usage.get().daily_image_quota == 50
     assert "no organization" in shell.run("limits", "--org", "locl", "--data", "data").complaint

@@ -14,7 +14,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-from chalicelib.accounts.limits import CountedRecord
+from chalicelib.accounts.counted import CountedRecord
 from chalicelib.core.table import OwnedRecord, Record
 from chalicelib.local.functions import load_app
 from tests.cli.running import environment

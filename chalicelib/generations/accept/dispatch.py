@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from chalicelib.accounts import limits, list_shards, ownership, users
+from chalicelib.accounts import limits, list_shards, ownership, spending, users
+from chalicelib.accounts.spending import Demand, Reservation
 from chalicelib.core import clock, ids, queues, telemetry
 from chalicelib.core.owner import Owner
 from chalicelib.core.writes import Write
@@ -14,7 +15,7 @@ from chalicelib.events.log import Event
 from chalicelib.generations import announcements
 from chalicelib.generations.accept import plans
 from chalicelib.generations.accept.plans import Plan
-from chalicelib.generations.state import messages, transitions
+from chalicelib.generations.state import messages, pricing, transitions
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.recipes import OrchestratedShot
 from chalicelib.generations.state.records import GENERATION, Generation, Slot
@@ -39,6 +40,7 @@ def draft(
         "origin_id": origin_id,
     }
     seeds = plans.seeds(plan.seed, len(plan.choices))
+    reservations = _reservations(owner, plan, spending.today())
     slots = []
     for index, choice in enumerate(plan.choices):
         slot = Slot.at(
@@ -51,6 +53,7 @@ def draft(
             orchestrated=OrchestratedShot() if plan.review else None,
             salt=ids.unguessable(),
             queued_at=now,
+            reservation=reservations[index],
             **shared,
         )
         slots.append(transitions.accept(slot, now, prepared=False))
@@ -66,6 +69,12 @@ def draft(
         **shared,
     )
     return Batch(generation, slots)
+
+
+def _reservations(owner: Owner, plan: Plan, day: int) -> list[Reservation]:
+    recipe, inputs = plan.recipe, [source.media for source in plan.brief.sources]
+    prices = (pricing.price_of(c.model, c.params, recipe, inputs) for c in plan.choices)
+    return [pricing.reservation(owner, recipe, price, day) for price in prices]
 
 
 def accept(
@@ -100,7 +109,8 @@ def accept(
         *([entry.write] if entry else []),
     ]
     telemetry.tag(generation_id=generation.id)
-    if not limits.commit_within(generation.org, len(slots), writes):
+    demand = Demand.of([(slot.model, slot.reservation) for slot in slots])
+    if not limits.commit_within(slots[0].accepted_for, demand, writes):
         return False
     log.info("A generation was accepted", extra={"slots": len(slots)})
     if entry:

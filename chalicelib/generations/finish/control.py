@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from chalicelib.accounts import limits
+from chalicelib.accounts import limits, spending, users
+from chalicelib.accounts.spending import Demand, Reservation
 from chalicelib.core import clock, queues
-from chalicelib.core.errors import Busy, Conflict, NotFound
+from chalicelib.core.errors import Busy, Conflict, Forbidden, NotFound
 from chalicelib.core.owner import Owner
 from chalicelib.core.routing import Call
 from chalicelib.core.schemas import Failure
@@ -13,7 +14,7 @@ from chalicelib.core.writes import Write, tries
 from chalicelib.events import log as event_log
 from chalicelib.generations import announcements
 from chalicelib.generations.finish import endings
-from chalicelib.generations.state import batches, messages, origins, transitions
+from chalicelib.generations.state import batches, messages, origins, pricing, transitions
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.records import Generation, Phase, Slot, SlotStatus
 
@@ -62,9 +63,23 @@ def retry(call: Call, generation_id: str, index: int) -> Batch:
             endings.finalize(slot)
             continue
         _secure_webhook(before)
+        slot = slot.but(reservation=_reserved_again(call.owner, before.generation, slot))
         if after := _reopen(before, slot, call.idempotency_record(generation_id)):
             return after
     raise Busy
+
+
+def _reserved_again(asker: Owner, generation: Generation, slot: Slot) -> Reservation:
+    """An admin's retry of a user's slot is held to the limits under which that was accepted."""
+    if asker.grant and asker.grant.models and slot.model not in asker.grant.models:
+        raise Forbidden(f"This token does not allow the slot's model, {slot.model}.")
+    recipe = generation.recipe
+    price = slot.reservation.price if slot.reservation else None
+    if price is None:
+        price = pricing.price_of(slot.model, slot.params, recipe, None)
+    made = len(slot.orchestrated.attempts) if slot.orchestrated else 0
+    payer = slot.accepted_for if asker.user is None else asker
+    return pricing.reservation(payer, recipe, price, spending.today(), made)
 
 
 def _secure_webhook(batch: Batch) -> None:
@@ -93,12 +108,14 @@ def _reopen(before: Batch, slot: Slot, alongside: Sequence[Write[Any]]) -> Batch
     entries = [event_log.PendingEvent(event) for event in events]
     writes = [
         *alongside,
+        *users.still_active(slot.owner),
         slot.replace(),
         new.put(Generation.changes == old.changes),
         *origin.reopening(before, slot, new.round),
         *(entry.write for entry in entries),
     ]
-    if not limits.commit_within(slot.org, 1, writes):
+    demand = Demand.of([(slot.model, slot.reservation)])
+    if not limits.commit_within(slot.accepted_for, demand, writes):
         return None
     event_log.push_committed(entries)
     messages.wake(slot)

@@ -3,16 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from chalicelib.accounts import limits, usage
+from chalicelib.accounts import counted, spending, usage
 from chalicelib.core import clock, queues, telemetry
+from chalicelib.core.errors import LimitReached
 from chalicelib.core.schemas import Failure
 from chalicelib.core.writes import Write, commit, tries
 from chalicelib.events import log as event_log
 from chalicelib.generations import announcements
-from chalicelib.generations.finish import pricing
-from chalicelib.generations.state import batches, messages, origins, transitions
+from chalicelib.generations.state import batches, messages, origins, pricing, transitions
 from chalicelib.generations.state.records import (
     ABANDON_STEP,
+    RUNNING,
     Generation,
     Phase,
     Slot,
@@ -26,10 +27,13 @@ MAX_ATTEMPTS = 3
 # An attempt that a provider turned away cost nothing, so there can be more of those.
 MAX_TURNED_AWAY = 10
 LONGEST_PROVIDER_WAIT_SECONDS = 3600
+NO_BUDGET = "The daily budget allows no other attempt."
 
 
 def finish(slot: Slot, alongside: Sequence[Write[Any]] = (), **outcome: Any) -> bool:
     """End and finalize an open slot. False if it has changed since it was read."""
+    if outcome["status"] == SlotStatus.COMPLETED and not slot.orchestrated:
+        slot = pricing.with_result(slot, outcome["metadata"])
     ended = transitions.end(slot, clock.now(), **outcome)
     entry = event_log.PendingEvent(announcements.prediction_updated(ended))
     if not _commit(ended, [*alongside, entry.write]):
@@ -57,15 +61,18 @@ def _commit(ended: Slot, alongside: Sequence[Write[Any]]) -> bool:
     return True
 
 
-def fail(slot: Slot, error: TaskFailed) -> bool:
+def fail(slot: Slot, error: TaskFailed, *, billed: bool = True) -> bool:
     """Give up on the slot's task as it was read. False if the slot has changed since.
 
-    The slot gets another task if the error allows one and it has attempts left.
+    The slot gets another task if the error allows one, it has attempts left and the budgets can
+    pay. A task that has started keeps its charge, unless it is known not to have been `billed`.
     """
     failure = Failure.of(error.code, error.message)
     started = not isinstance(error, NotStarted)
     if not started:
         slot = slot.but(copies=slot.copies - {slot.own_media_id})
+    if slot.phase in RUNNING and not (started and billed):
+        slot = slot.charged(-1)
     attempt = {"task_id": str(slot.task_id), **failure.model_dump(), "started": started}
     failed_attempts = [*(slot.failed_attempts or []), attempt]
     alike = sum(earlier["started"] == started for earlier in failed_attempts)
@@ -74,7 +81,10 @@ def fail(slot: Slot, error: TaskFailed) -> bool:
         and alike < (MAX_ATTEMPTS if started else MAX_TURNED_AWAY)
         and error.wait_seconds <= LONGEST_PROVIDER_WAIT_SECONDS
     ):
-        return _try_again(slot.but(failed_attempts=failed_attempts), error.wait_seconds)
+        try:
+            return _try_again(slot.but(failed_attempts=failed_attempts), error.wait_seconds)
+        except LimitReached:
+            failure = Failure.of(error.code, f"{NO_BUDGET} {error.message}")
     if slot.kept:
         return keep_best(slot.but(failed_attempts=failed_attempts))
     # The request is over at its provider, so there is nothing to cancel there.
@@ -94,13 +104,13 @@ def keep_best(slot: Slot) -> bool:
     )
 
 
-def fail_task(task: TaskId, error: TaskFailed) -> bool:
+def fail_task(task: TaskId, error: TaskFailed, *, billed: bool = True) -> bool:
     """Give up on a running task. False if it was no longer wanted."""
     for _ in tries():
         slot = Slot.of_task(task)
         if slot is None or not slot.wants(task):
             break
-        if fail(slot, error):
+        if fail(slot, error, billed=billed):
             return True
     return False
 
@@ -112,19 +122,22 @@ def abandonment(slot: Slot) -> queues.Message:
     )
 
 
-def usage_of(slot: Slot, result: Mapping[str, Any] | None) -> Write[Any]:
+def usage_of(slot: Slot, result: Mapping[str, Any] | None) -> list[Write[Any]]:
     """Counts an image, given its metadata, or else a failure."""
     price = None if result is None else pricing.cost_of(slot, result)
-    return usage.record(slot, slot.model, made=result is not None, price=price)
+    writes = usage.record(slot, slot.model, made=result is not None, price=price)
+    if price and slot.reservation is None:
+        writes += counted.charge_organization(slot, spending.today(), spending.to_micros(price))
+    return writes
 
 
 def _accounting(ended: Slot) -> list[Write[Any]]:
-    freed = limits.slot_ended(ended)
+    freed = counted.slot_ended(ended)
     made = ended.status == SlotStatus.COMPLETED
     # An agentic slot's images were counted as each was ingested.
     if made and ended.orchestrated:
-        return [freed]
-    return [freed, usage_of(ended, ended.metadata if made else None)]
+        return freed
+    return [*freed, *usage_of(ended, ended.metadata if made else None)]
 
 
 def _try_again(slot: Slot, wait_seconds: float) -> bool:
@@ -134,10 +147,16 @@ def _try_again(slot: Slot, wait_seconds: float) -> bool:
         # Added to the provider's wait, so that the slots it turned away do not return together.
         wait = wait_seconds + queues.backoff_seconds(len(slot.failed_attempts))
         again = transitions.back_off(slot, clock.now(), round(wait * clock.SECOND))
-    if not again.replace().apply().won:
+    return go_on(again)
+
+
+def go_on(again: Slot) -> bool:
+    """Start a slot's next task. It raises `LimitReached` if a budget cannot pay for that."""
+    stored = counted.commit_another_attempt(again)
+    if stored is None:
         return False
-    messages.wake(again)
-    announcements.underway(again)
+    messages.wake(stored)
+    announcements.underway(stored)
     return True
 
 

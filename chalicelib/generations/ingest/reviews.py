@@ -4,11 +4,11 @@ import logging
 from typing import Any
 
 from chalicelib.core import clock
+from chalicelib.core.errors import LimitReached
 from chalicelib.core.writes import commit
-from chalicelib.generations import announcements
 from chalicelib.generations.accept import plans
 from chalicelib.generations.finish import endings
-from chalicelib.generations.state import messages, transitions
+from chalicelib.generations.state import messages, pricing, transitions
 from chalicelib.generations.state.recipes import Attempt, OrchestratedShot
 from chalicelib.generations.state.records import MAX_BATCH, Generation, Slot
 from chalicelib.media import bucket, inputs
@@ -28,8 +28,8 @@ def receive(slot: Slot, media: Media, metadata: dict[str, Any]) -> bool:
         return False
     prompt = slot.prompt or generation.prompt
     attempt = Attempt(prompt=prompt, seed=slot.seed, media_id=media.id, metadata=metadata)
-    ingested = transitions.await_score(slot, clock.now(), attempt)
-    if not commit([ingested.replace(), *media.creation(), endings.usage_of(slot, metadata)]):
+    ingested = transitions.await_score(pricing.with_result(slot, metadata), clock.now(), attempt)
+    if not commit([ingested.replace(), *media.creation(), *endings.usage_of(slot, metadata)]):
         return False
     messages.wake(ingested)
     bucket.delete([slot.result_key])
@@ -68,9 +68,10 @@ def decide(generation: Generation, slot: Slot, score: float | None, feedback: st
         seed=plans.seed_after(slot.seed, SEED_STEP),
         prompt=f"{generation.prompt}\n\nImprove on the last attempt: {feedback}".strip(),
     )
-    if again.replace().apply().won:
-        messages.wake(again)
-        announcements.underway(again)
+    try:
+        endings.go_on(again)
+    except LimitReached:
+        endings.keep_best(slot)
 
 
 def _verdict(generation: Generation, attempt: Attempt) -> tuple[float | None, str]:

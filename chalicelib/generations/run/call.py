@@ -11,7 +11,8 @@ from chalicelib.generations.run import callbacks, polls, tasks
 from chalicelib.generations.state import transitions
 from chalicelib.generations.state.records import Generation, Slot
 from chalicelib.providers import http, registry
-from chalicelib.providers.failures import NoAnswer, TaskFailed, TimedOut
+from chalicelib.providers.blocking import Rejected
+from chalicelib.providers.failures import NoAnswer, Refused, TaskFailed, TimedOut
 from chalicelib.providers.tasks import BlockingProvider, Progress, QueueProvider, Ready, Task
 
 log = logging.getLogger(__name__)
@@ -57,7 +58,9 @@ def _call(generation: Generation, slot: Slot, task: Task, provider: BlockingProv
         else:
             outputs.store(slot, generation, output)
     except TaskFailed as error:
-        endings.fail_task(slot.task_id, error)
+        # A 5xx can come after the model has run.
+        turned_away = isinstance(error, Rejected) and error.status < 500
+        endings.fail_task(slot.task_id, error, billed=not turned_away)
 
 
 def _is_wanted(slot: Slot) -> bool:
@@ -76,7 +79,8 @@ def _submit(slot: Slot, task: Task, provider: QueueProvider) -> bool:
     except (NoAnswer, TimedOut) as error:
         return polls.unanswered(slot, error.message)
     except TaskFailed as error:
-        endings.fail_task(slot.task_id, error)
+        # No request is in the queue, but a provider may bill for what its filter refuses.
+        endings.fail_task(slot.task_id, error, billed=isinstance(error, Refused))
         return False
     except Exception as error:
         log.exception("A provider failed unexpectedly")

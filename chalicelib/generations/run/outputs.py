@@ -13,8 +13,8 @@ from chalicelib.core.errors import Busy
 from chalicelib.core.schemas import GenerationWarning, shortened
 from chalicelib.core.writes import tries
 from chalicelib.generations import compositing
-from chalicelib.generations.finish import pricing
 from chalicelib.generations.ingest import relocation
+from chalicelib.generations.state import pricing
 from chalicelib.generations.state.records import OWN_MEDIA_ID, WARNINGS, Generation, Slot
 from chalicelib.media import bucket, imaging
 from chalicelib.providers import mapping, table

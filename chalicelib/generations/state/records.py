@@ -14,7 +14,7 @@ from pynamodb.attributes import (
     UnicodeSetAttribute,
 )
 
-from chalicelib.accounts.limits import CountedRecord
+from chalicelib.accounts.counted import CountedRecord
 from chalicelib.core import clock, ids, telemetry
 from chalicelib.core.attributes import IntegerAttribute, ModelAttribute
 from chalicelib.core.owner import Owner

@@ -63,7 +63,7 @@ def accept(slot: Slot, now: int, *, prepared: bool) -> Slot:
 @_arrows([Phase.QUEUED], [Phase.LEASED])
 def lease(slot: Slot, now: int, *, queue_timeout: int | None) -> Slot:
     """A worker takes it. Without a `queue_timeout`, its call will give the result itself."""
-    started = _moved(slot, Phase.LEASED, now + LEASE, **_starting(slot, now))
+    started = _moved(slot.charged(1), Phase.LEASED, now + LEASE, **_starting(slot, now))
     if queue_timeout is None:
         return started.expecting_result()
     return started.but(deadline=now + queue_timeout)
@@ -72,7 +72,8 @@ def lease(slot: Slot, now: int, *, queue_timeout: int | None) -> Slot:
 @_arrows([Phase.OFFERED], [Phase.LEASED])
 def claim(slot: Slot, now: int) -> Slot:
     """A machine of its pool takes it."""
-    return _moved(slot, Phase.LEASED, _machines_lease(now, now), **_starting(slot, now))
+    until = _machines_lease(now, now)
+    return _moved(slot.charged(1), Phase.LEASED, until, **_starting(slot, now))
 
 
 @_arrows([Phase.LEASED], [Phase.LEASED])

@@ -376,6 +376,18 @@ export interface CreateShotRequest {
   sketchMediaId?: string | null;
 }
 
+/** What was made in one UTC day. */
+export interface DailyUsage {
+  /** The number of images and clips made. */
+  images: number;
+  /** The number of times that a slot ended in `ERROR`. */
+  failed: number;
+  /** What the images cost, leaving out those that have no price. */
+  estimated_cost: number;
+  /** The day, as `YYYY-MM-DD`. */
+  date: string;
+}
+
 /**
  * A delivery is `PENDING` while attempts remain, `DELIVERED` once the receiver has answered
  * with a 2xx, and `FAILED` once it has been given up.
@@ -1557,7 +1569,7 @@ export interface UploadRequest {
   sha256?: string | null;
 }
 
-/** What an organization has made, and how near it is to its limits. */
+/** What an organization or a user has made, and how near it is to its limits. */
 export interface Usage {
   /** The first UTC day of the period, as `YYYY-MM-DD`. */
   since: string;
@@ -1569,14 +1581,33 @@ export interface Usage {
   estimated_cost: number;
   /** The figures of each model that was used in the period, in the order of their ids. */
   models: ModelUsage[];
+  /** The figures of each day on which something was made or failed, oldest first. */
+  by_day: DailyUsage[];
+  /**
+   * With `group_by=user`, the 1,000 users who spent most, highest first, and otherwise null.
+   * An erased user is in the totals only.
+   */
+  users: UserUsage[] | null;
+  /** The user whose usage this is, if it is one user's. */
+  user_id: string | null;
   /** The number of slots that are waiting or running at this moment. */
   open_slots: number;
   /** The most slots that can be open at once. */
   max_open_slots: number;
-  /** The number of slots started since midnight UTC, your own retries included. */
+  /**
+   * The number of slots started since midnight UTC, your own retries included. A user's leaves
+   * out what was given back, and has each image of an agentic slot.
+   */
   images_today: number;
   /** The most slots that can be started in one UTC day. */
   daily_image_quota: number;
+  /**
+   * What counts toward today's budget: attempts that were or may have been billed, and what is
+   * reserved for open slots.
+   */
+  cost_today_usd: number;
+  /** The most that the work accepted in one UTC day can cost, if there is a budget. */
+  daily_budget_usd: number | null;
 }
 
 /** The model that makes a take. */
@@ -1602,6 +1633,18 @@ export interface User {
    * open slots.
    */
   cost_today_usd: number;
+}
+
+/** What one user made in the period. */
+export interface UserUsage {
+  /** The number of images and clips made. */
+  images: number;
+  /** The number of times that a slot ended in `ERROR`. */
+  failed: number;
+  /** What the images cost, leaving out those that have no price. */
+  estimated_cost: number;
+  /** The user's id. */
+  user_id: string;
 }
 
 /** An image to make a clip from. */

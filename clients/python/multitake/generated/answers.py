@@ -680,8 +680,34 @@ class ModelUsage(WireModel):
     price."""
 
 
+class DailyUsage(WireModel):
+    """What was made in one UTC day."""
+
+    images: int
+    """The number of images and clips made."""
+    failed: int
+    """The number of times that a slot ended in `ERROR`."""
+    estimated_cost: float
+    """What the images cost, leaving out those that have no price."""
+    date: str
+    """The day, as `YYYY-MM-DD`."""
+
+
+class UserUsage(WireModel):
+    """What one user made in the period."""
+
+    images: int
+    """The number of images and clips made."""
+    failed: int
+    """The number of times that a slot ended in `ERROR`."""
+    estimated_cost: float
+    """What the images cost, leaving out those that have no price."""
+    user_id: str
+    """The user's id."""
+
+
 class Usage(WireModel):
-    """What an organization has made, and how near it is to its limits."""
+    """What an organization or a user has made, and how near it is to its limits."""
 
     since: dt.date
     """The first UTC day of the period, as `YYYY-MM-DD`."""
@@ -693,14 +719,27 @@ class Usage(WireModel):
     """The sum of the models' costs, leaving out those that have no price."""
     models: list[ModelUsage]
     """The figures of each model that was used in the period, in the order of their ids."""
+    by_day: list[DailyUsage] = Field(default_factory=list)
+    """The figures of each day on which something was made or failed, oldest first."""
+    users: list[UserUsage] | None = None
+    """With `group_by=user`, the 1,000 users who spent most, highest first, and otherwise null.
+    An erased user is in the totals only."""
+    user_id: str | None = None
+    """The user whose usage this is, if it is one user's."""
     open_slots: int
     """The number of slots that are waiting or running at this moment."""
     max_open_slots: int
     """The most slots that can be open at once."""
     images_today: int
-    """The number of slots started since midnight UTC, your own retries included."""
+    """The number of slots started since midnight UTC, your own retries included. A user's leaves
+    out what was given back, and has each image of an agentic slot."""
     daily_image_quota: int
     """The most slots that can be started in one UTC day."""
+    cost_today_usd: float | None = None
+    """What counts toward today's budget: attempts that were or may have been billed, and what is
+    reserved for open slots."""
+    daily_budget_usd: float | None = None
+    """The most that the work accepted in one UTC day can cost, if there is a budget."""
 
 
 class User(WireModel):
