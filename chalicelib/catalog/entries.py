@@ -1,6 +1,8 @@
 """Making, finding, changing and deleting entries. An entry refers to the media that it names."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from chalicelib.catalog.records import Entry
@@ -13,12 +15,37 @@ from chalicelib.core.routing import Call
 from chalicelib.core.writes import Write, commit, tries
 from chalicelib.media import library
 
-__all__ = ["Entry", "change", "create", "delete", "find", "named_in_body", "page", "remove"]
+__all__ = [
+    "Entry",
+    "change",
+    "create",
+    "delete",
+    "find",
+    "lending",
+    "named_in_body",
+    "page",
+    "remove",
+]
+
+_lent: ContextVar[Collection[str]] = ContextVar("lent", default=())
+
+
+@contextmanager
+def lending(entry_ids: Collection[str]) -> Iterator[None]:
+    """In this block a user may use these entries of an admin's, which a shared workflow names."""
+    token = _lent.set(entry_ids)
+    try:
+        yield
+    finally:
+        _lent.reset(token)
 
 
 def find(owner: Owner, kind: str, entry_id: str) -> Entry:
     """An entry that the owner may use. Its photos are `entry.owner`'s to read."""
-    return Entry.to_use(owner, Entry.key_of(owner, kind, entry_id), kind)
+    key = Entry.key_of(owner, kind, entry_id)
+    if entry_id in _lent.get() and (entry := Entry.read(key)) and entry.user is None:
+        return entry
+    return Entry.to_use(owner, key, kind)
 
 
 def named_in_body(owner: Owner, kind: str, entry_id: str, field: str) -> Entry:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from chalicelib import generations
@@ -75,7 +75,9 @@ def _start(
             message = f"This shot has {MAX_UNDECIDED_BATCHES} batches waiting for a first image."
             raise LimitReached(message, retry_after=10, code="too_many_batches")
         order = planner(board)
-        batch = generations.draft_batch(owner, order.plan, kind, shot.id)
+        # The takes are the shot's user's, even when an admin asks for them.
+        maker = replace(shot.owner, grant=owner.grant)
+        batch = generations.draft_batch(maker, order.plan, kind, shot.id)
         generation = batch.generation
         images = [
             ShotImage.for_slot(slot, order.references, generation.recipe.warnings)

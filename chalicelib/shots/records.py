@@ -16,6 +16,8 @@ from chalicelib.core.schemas import Failure, GenerationWarning, Stored
 from chalicelib.core.table import Key, OwnedRecord, Record
 from chalicelib.generations import Slot
 
+# Its kind among a user's things.
+SHOT = "shot"
 IMAGES = "image#"
 MESSAGES = "chat#"
 REMOVAL_STEP = "delete-shot"

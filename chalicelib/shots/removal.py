@@ -1,14 +1,17 @@
 """Deleting a shot. It vanishes at once, and is due until its last row and file are gone."""
 
+from typing import Any
+
 from chalicelib import generations
+from chalicelib.accounts import ownership
 from chalicelib.core import clock, queues
 from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.sweeper import PATIENCE
-from chalicelib.core.writes import commit, tries
+from chalicelib.core.writes import Write, commit, tries
 from chalicelib.media import library
 from chalicelib.shots import reading
-from chalicelib.shots.records import IMAGES, MESSAGES, Activity, ChatMessage, Shot, ShotImage
+from chalicelib.shots.records import IMAGES, MESSAGES, SHOT, Activity, ChatMessage, Shot, ShotImage
 
 PAGE = 40
 # What is left after this long goes on from the queue, so that a request never times out.
@@ -16,13 +19,17 @@ TURN = 10 * clock.SECOND
 
 
 def delete(owner: Owner, shot_id: str) -> None:
-    shot = reading.find_shot(owner, shot_id)
+    remove(reading.find_shot(owner, shot_id))
+
+
+def remove(shot: Shot) -> bool:
+    """Whether all of it is gone by now."""
     gone = shot.setting(
         deleting=True, list_pk=None, list_sk=None, **shot.due(clock.now() + PATIENCE)
     )
     # The version moves too, so that a batch that is being planned cannot start.
     shot.change([*gone, Shot.version.add(1)]).apply()
-    _clear(shot)
+    return _clear(shot)
 
 
 def on_message(message: Message) -> None:
@@ -31,20 +38,18 @@ def on_message(message: Message) -> None:
         _clear(shot)
 
 
-def _clear(shot: Shot) -> None:
+def _clear(shot: Shot) -> bool:
     stop_at = clock.now() + TURN
     while _clear_images(shot, stop_at) or _clear_messages(shot):
         if clock.now() > stop_at:
             queues.send(shot.message())
-            return
+            return False
     sketch = shot.sketch_media_id
-    if (
-        commit(
-            [shot.remove(Shot.pk.exists()), *([library.drop_reference(sketch)] if sketch else [])]
-        )
-        and sketch
-    ):
+    writes = [shot.remove(Shot.pk.exists()), *ownership.gone(shot.owner, SHOT, shot.id)]
+    removed = commit([*writes, *([library.drop_reference(sketch)] if sketch else [])])
+    if removed and sketch:
         library.collect(sketch)
+    return removed
 
 
 def _clear_images(shot: Shot, stop_at: int) -> bool:
@@ -70,16 +75,22 @@ def _erase(shot: Shot, generation_id: str) -> None:
     for _ in tries():
         batch = generations.read_batch(generation_id)
         if batch is None:
+            # An erasure can reach a generation before its shot.
+            if left := reading.images_of(shot.id, generation_id):
+                commit(_removals(shot, [image.id for image in left]))
             return
         generations.stop_batch(batch)
         image_ids = [ShotImage.id_of(generation_id, slot.index) for slot in batch.slots]
-        rows = [
-            kind.at(kind.key_of(shot.id, image_id)).remove()
-            for kind in (ShotImage, Activity)
-            for image_id in image_ids
-        ]
-        if generations.erase_batch(batch, rows):
+        if generations.erase_batch(batch, _removals(shot, image_ids)):
             return
+
+
+def _removals(shot: Shot, image_ids: list[str]) -> list[Write[Any]]:
+    return [
+        kind.at(kind.key_of(shot.id, image_id)).remove()
+        for kind in (ShotImage, Activity)
+        for image_id in image_ids
+    ]
 
 
 def _clear_messages(shot: Shot) -> bool:

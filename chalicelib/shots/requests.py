@@ -51,8 +51,8 @@ class CreateShotRequest(Body):
     )
 
     projectId: Id = Field(
-        description="Your own name for the project, which is private to your organization. A "
-        "project needs no creating."
+        description="Your own name for the project, which is private to your organization, or "
+        "to you if you are a user. A project needs no creating."
     )
     description: Description | None = Field(
         default=None,

@@ -162,6 +162,7 @@ class Shot(Answer):
     projectId: str = Field(
         description="Your name for its project. Its events have the topic `project:<projectId>`."
     )
+    userId: str | None = absent_when_none("The user who made it. It is left out if none did.")
     description: str = Field(description="What the shot shows. It can be empty.")
     cameraAngle: str | None = Field(description="The camera angle, or null if none was given.")
     descriptionHistory: list[EarlierDescription] = Field(
@@ -191,6 +192,7 @@ class Shot(Answer):
         return cls(
             id=shot.id,
             projectId=shot.project_id,
+            userId=shot.user,
             description=shot.description,
             cameraAngle=shot.camera_angle,
             descriptionHistory=[EarlierDescription(**old) for old in shot.history or []],

@@ -1,7 +1,7 @@
 """Creating a shot, and the three ways to make takes for it: generate, edit, restart."""
 
 from chalicelib import generations
-from chalicelib.accounts import list_shards
+from chalicelib.accounts import list_shards, ownership, users
 from chalicelib.core import clock, ids
 from chalicelib.core.errors import BadRequest, Conflict
 from chalicelib.core.owner import Owner
@@ -14,7 +14,7 @@ from chalicelib.providers.registry import Need
 from chalicelib.shots import batches
 from chalicelib.shots.batches import Alongside, Order, Planner, Started
 from chalicelib.shots.reading import Board
-from chalicelib.shots.records import ActivityType, Reference, Shot
+from chalicelib.shots.records import SHOT, ActivityType, Reference, Shot
 from chalicelib.shots.requests import (
     BatchRequest,
     CreateShotRequest,
@@ -38,7 +38,12 @@ def create_shot(call: Call, request: CreateShotRequest) -> Shot:
         created_at=clock.now(),
         **list_shards.entry(call.owner, project_list, shot_id),
     )
-    writes = [*call.idempotency_record(shot_id), shot.create()]
+    writes = [
+        *call.idempotency_record(shot_id),
+        *users.still_active(call.owner),
+        shot.create(),
+        *ownership.made(call.owner, SHOT, shot_id, shot.key),
+    ]
     if request.sketchMediaId:
         sketch = generations.source_of(call.owner, request.sketchMediaId, "sketchMediaId").media
         writes.append(library.add_reference(sketch, "sketchMediaId"))
@@ -69,7 +74,7 @@ def edit(owner: Owner, request: EditRequest, alongside: Alongside) -> Started:
         if image is None:
             message = "This shot has no selected image to edit. Generate one first."
             raise Conflict(message, code="nothing_selected")
-        source = generations.source_of(owner, image.media_id, "shotId")
+        source = generations.source_of(board.shot.owner, image.media_id, "shotId")
         brief = Brief((source.media.width, source.media.height), [source])
         plan = _plan(owner, request, TaskType.EDITING, request.instruction, brief)
         reference = Reference(role="selected", media_id=image.media_id, image_id=image.id)

@@ -1,14 +1,15 @@
 """nodetool's commands, on the socket."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from chalicelib.core import host, queues
 from chalicelib.core.errors import ApiError, BadRequest, NotFound
 from chalicelib.core.routing import Call, parse_body
 from chalicelib.events import connections, push
-from chalicelib.events.records import Connection
+from chalicelib.events.records import Connection, Subscription
 from chalicelib.workflows import messages
 from chalicelib.workflows.messages import Frame
 from chalicelib.workflows.records import Job
@@ -40,7 +41,8 @@ def _answering(command: _Command) -> Callable[[Connection, Frame], None]:
         data = frame.get("data", frame) or {}
         try:
             command(connection, json.dumps(data).encode())
-        except ApiError as error:
+        except ApiError as raised:
+            error = raised.as_told_to(connection.user)
             named = data if isinstance(data, dict) else {}
             about = {
                 k: named[k][:100]
@@ -63,13 +65,29 @@ def _answer(connection: Connection, job: Job, **fields: Any) -> None:
     push.to_connection(connection.id, {**fields, "job_id": job.id, "workflow_id": job.workflow_id})
 
 
+@contextmanager
+def _listening(connection: Connection, job_id: str) -> Iterator[None]:
+    """Listen before the job is read or made, so that each message is replayed, or pushed, or both.
+
+    A refusal leaves no listener to a job that does not exist, which no erasure could find.
+    """
+    topic = messages.topic_of(job_id)
+    connections.listen(connection, topic)
+    try:
+        yield
+    except ApiError:
+        if connection.user is not None and not Job.read(Job.key_of(connection.owner, job_id)):
+            partition = Subscription.partition(connection.owner, topic)
+            Subscription.at((partition, connection.id)).remove().apply()
+        raise
+
+
 def _run(connection: Connection, data: bytes) -> None:
     host.check()
     request = parse_body(RunRequest, data)
     job_id = job_queue.id_for(request)
-    # Before the job exists, so that its first message is heard.
-    connections.listen(connection, messages.topic_of(job_id))
-    job, is_new = job_queue.submit(Call(connection.caller), job_id, request)
+    with _listening(connection, job_id):
+        job, is_new = job_queue.submit(Call(connection.caller), job_id, request)
     _answer(connection, job, message="Job started")
     if not is_new:
         _send(connection, messages.after(job, 0, MOST_REPLAYED))
@@ -93,9 +111,8 @@ def _cancel(connection: Connection, data: bytes) -> None:
 
 def _reconnect(connection: Connection, data: bytes) -> None:
     request = parse_body(JobReference, data)
-    # Before the read: a message is then in the replay, or pushed, or both.
-    connections.listen(connection, messages.topic_of(request.job_id))
-    job, seen = Job.find(connection.owner, request.job_id), request.last_seq or 0
+    with _listening(connection, request.job_id):
+        job, seen = Job.find(connection.owner, request.job_id), request.last_seq or 0
     missed = messages.after(job, seen, MOST_REPLAYED)
     _answer(
         connection,
@@ -118,9 +135,11 @@ def _send(connection: Connection, frames: list[Frame]) -> None:
 def _status(connection: Connection, data: bytes) -> None:
     fields = json.loads(data)
     if isinstance(fields, dict) and fields.get("job_id") is None:
-        running = job_queue.read(connection.org)[0][:MOST_LISTED]
+        running = job_queue.read(connection.owner)[0][:MOST_LISTED]
         active = [
-            {"job_id": p.job_id, "workflow_id": p.workflow_id, "status": "running"} for p in running
+            {"job_id": p.job_id, "workflow_id": p.workflow_id, "status": "running"}
+            | ({} if p.user is None else {"user_id": p.user})
+            for p in running
         ]
         answer: Frame = {"active_jobs": active}
         while len(json.dumps(answer)) > push.MAX_FRAME_BYTES:

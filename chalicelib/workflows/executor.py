@@ -7,7 +7,7 @@ from typing import Any
 
 from chalicelib import generations
 from chalicelib.core import clock, queues, telemetry
-from chalicelib.core.errors import ApiError, Conflict, LimitReached, Unavailable
+from chalicelib.core.errors import ApiError, Conflict, Forbidden, LimitReached, Unavailable
 from chalicelib.core.schemas import Failure, GenerationWarning
 from chalicelib.core.writes import TRIES, commit, tries
 from chalicelib.generations import Plan
@@ -96,7 +96,9 @@ class _Run:
             )
             return
         graph, seq = JobGraph.read(JobGraph.key_of(self.job)), self.job.seq
-        assert graph is not None
+        if graph is None:  # The job has been cancelled and erased.
+            return
+        self.images = Images(self.job.owner, graph.lent or ())
         if self._has_waited() and not self._can_still_run(graph.steps):
             return
         for step in self._ready(graph.steps):
@@ -106,6 +108,8 @@ class _Run:
                 raise
             except ApiError as error:
                 if isinstance(error, LimitReached) and error.code == "too_many_open_slots":
+                    if self.job.user is not None:
+                        self._step_aside()
                     self._come_back()
                     continue
                 self._fail(error, step)
@@ -127,19 +131,26 @@ class _Run:
     def _can_still_run(self, steps: list[Step]) -> bool:
         """While it waited, an image may have been deleted, a key removed or the quota spent."""
         try:
-            dry_run.check(self.job.owner, steps)
+            dry_run.check(self.job.owner, steps, self.images.lent)
         except dry_run.BadNode as error:
             self._fail(error.cause, error.step)
-        except LimitReached as error:
+        except (Forbidden, LimitReached) as error:
             self._fail(error)
         else:
             return True
         return False
 
     def _fail(self, error: ApiError, step: Step | None = None) -> None:
-        failure = Failure.of(error.code, error.message)
+        failure = Failure.of(error.code, error.as_told_to(self.job.user).message)
         told = [_node_update(step, "error", error=failure.message)] if step else []
         self._finish(JobStatus.FAILED, *told, error=failure)
+
+    def _step_aside(self) -> None:
+        """A job that waits for its user's own slots holds no place that others need."""
+        if not self.job.set_aside:
+            if (aside := job_queue.set_aside(self.job)) is None:
+                raise _Overtaken
+            self.job = aside
 
     def _come_back(self) -> None:
         """One delayed message at a time, however many nodes wait and however often this runs."""

@@ -1,5 +1,6 @@
 """Workflows, jobs, their messages and each organization's job queue and job shards in the table."""
 
+from collections import Counter
 from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
@@ -7,15 +8,19 @@ from typing import NamedTuple
 from pynamodb.attributes import BooleanAttribute, UnicodeAttribute, UnicodeSetAttribute
 from pynamodb.expressions.condition import size
 
+from chalicelib.accounts.sharing import ShareableRecord
 from chalicelib.core import ids
 from chalicelib.core.attributes import IntegerAttribute, ModelAttribute, PackedAttribute
 from chalicelib.core.errors import NotFound
-from chalicelib.core.owner import Owner
+from chalicelib.core.owner import Grant, Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.schemas import Failure
 from chalicelib.core.table import Key, OwnedRecord, Record
 from chalicelib.core.writes import Write
 
+# Their kinds among a user's things.
+WORKFLOW = "workflow"
+JOB = "job"
 JOB_STEP = "job"
 POSITIONS_STEP = "positions"
 MAX_WARNINGS = 10
@@ -30,19 +35,37 @@ class JobStatus(StrEnum):
     TIMED_OUT = "timed_out"
 
 
+# A user, or None for the organization itself, and an id that is unique among theirs.
+ScopedId = tuple[str | None, str]
+
+
 class QueuedJob(NamedTuple):
     job_id: str
     workflow_id: str | None
     concurrent: bool
     overtaken: int = 0
+    user: str | None = None
+    # It runs, but has met its user's own limit on open slots, and has given its place to others.
+    set_aside: bool = False
+
+    @property
+    def id(self) -> ScopedId:
+        return self.user, self.job_id
+
+    @property
+    def workflow(self) -> ScopedId | None:
+        return None if self.workflow_id is None else (self.user, self.workflow_id)
+
+    @property
+    def stored(self) -> tuple[object, ...]:
+        return self[:4] if self.user is None else self
 
     @property
     def is_serial(self) -> bool:
         return self.workflow_id is not None and not self.concurrent
 
 
-class Workflow(Record, discriminator="workflow"):
-    id = UnicodeAttribute()
+class Workflow(ShareableRecord, discriminator="workflow"):
     name = UnicodeAttribute()
     graph = PackedAttribute()
     created_at = IntegerAttribute()
@@ -50,11 +73,11 @@ class Workflow(Record, discriminator="workflow"):
 
     @staticmethod
     def key_of(owner: Owner, workflow_id: str) -> Key:
-        return owner.key("workflow", workflow_id), "workflow"
+        return owner.organization.key("workflow", workflow_id), "workflow"
 
     @staticmethod
     def list_of(owner: Owner) -> str:
-        return owner.key("workflows")
+        return owner.organization.key("workflows")
 
 
 class JobQueue(OwnedRecord, discriminator="line"):
@@ -91,8 +114,17 @@ class JobQueue(OwnedRecord, discriminator="line"):
     def waiting(self) -> list[QueuedJob]:
         return [QueuedJob(*queued) for queued in self.jobs[1]]
 
-    def position_of(self, job_id: str) -> int | None:
-        return next((n for n, queued in enumerate(self.jobs[1], 1) if queued[0] == job_id), None)
+    def holding(self, running: Sequence[QueuedJob], waiting: Sequence[QueuedJob]) -> "JobQueue":
+        return self.but(jobs=[[queued.stored for queued in part] for part in (running, waiting)])
+
+    def positions(self) -> dict[ScopedId, int]:
+        """The waiting jobs in order. A user's are counted among that user's own alone."""
+        counts: Counter[str | None] = Counter()
+        found = {}
+        for overall, queued in enumerate(self.waiting, 1):
+            counts[queued.user] += 1
+            found[queued.id] = overall if queued.user is None else counts[queued.user]
+        return found
 
     def message(self) -> Message:
         return Message(POSITIONS_STEP, str(self.shifts), self.owner)
@@ -105,6 +137,8 @@ class Job(OwnedRecord, discriminator="job"):
     workflow_id = UnicodeAttribute(null=True)
     concurrent = BooleanAttribute(default=False)
     status = UnicodeAttribute(default=JobStatus.QUEUED.value)
+    # What its user's token allowed when it was submitted. Its nodes run under this.
+    grant = ModelAttribute(Grant, null=True)
     # The last position that it was told, and the last `job_seq`.
     position = IntegerAttribute(null=True)
     seq = IntegerAttribute(default=0)
@@ -112,6 +146,8 @@ class Job(OwnedRecord, discriminator="job"):
     # Where it was given a place, unless in the job queue, and whether it took its workflow's lock.
     shard = IntegerAttribute(null=True, attr_name="bay")
     locks = BooleanAttribute(null=True)
+    # Whether it has given up its place. See `QueuedJob`.
+    set_aside = BooleanAttribute(null=True)
     # When it next looks for room under the limit on open slots.
     retry_at = IntegerAttribute(default=0)
     # By node id: `done`, and for a node that makes an image, `generation` and then `value`.
@@ -133,8 +169,12 @@ class Job(OwnedRecord, discriminator="job"):
         return job
 
     @property
+    def owner(self) -> Owner:
+        return Owner(self.org, self.user, self.grant)
+
+    @property
     def queued(self) -> QueuedJob:
-        return QueuedJob(self.id, self.workflow_id, self.concurrent)
+        return QueuedJob(self.id, self.workflow_id, self.concurrent, user=self.user)
 
     @property
     def is_open(self) -> bool:
@@ -156,8 +196,11 @@ class JobShard(Record, discriminator="bay"):
 
     @property
     def running(self) -> list[QueuedJob]:
-        parts = (entry.split("\t") for entry in sorted(self.entries or ()))
-        return [QueuedJob(job_id, flow or None, bool(mark)) for job_id, flow, mark in parts]
+        parts = (entry.split("\t", 3) for entry in sorted(self.entries or ()))
+        return [
+            QueuedJob(job_id, flow or None, bool(mark), user=user[0] if user else None)
+            for job_id, flow, mark, *user in parts
+        ]
 
     @classmethod
     def entering(cls, jobs: Sequence[Job], share: int) -> Write["JobShard"]:
@@ -176,7 +219,8 @@ class JobShard(Record, discriminator="bay"):
     @staticmethod
     def _entry(job: Job) -> str:
         # Ids are printable, so none has a tab.
-        return "\t".join((job.id, job.workflow_id or "", "c" if job.concurrent else ""))
+        user = () if job.user is None else (job.user,)
+        return "\t".join((job.id, job.workflow_id or "", "c" if job.concurrent else "", *user))
 
 
 class WorkflowLock(Record, discriminator="workflow-lock"):
@@ -191,6 +235,8 @@ class JobGraph(Record, discriminator="job-graph"):
     """A job's checked nodes, with its params applied. It never changes, and is large."""
 
     steps = PackedAttribute()
+    # The ids that a shared workflow names, by which a user's job may use an admin's things.
+    lent = PackedAttribute(null=True)
 
     @staticmethod
     def key_of(job: Job) -> Key:

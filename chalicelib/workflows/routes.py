@@ -6,16 +6,14 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from chalicelib.core import clock, ids, paging
 from chalicelib.core.error_codes import DAILY_QUOTA_REACHED
-from chalicelib.core.errors import BadRequest, ErrorCode, NotFound
+from chalicelib.core.errors import BadRequest, ErrorCode
 from chalicelib.core.paging import Page, PageQuery
 from chalicelib.core.routing import USERS, Call, Routes
 from chalicelib.core.settings import settings
-from chalicelib.core.writes import commit
-from chalicelib.workflows import executor, messages, records
-from chalicelib.workflows.graph import checks, nodes
-from chalicelib.workflows.records import JobQueue, JobStatus
+from chalicelib.workflows import executor, messages, records, stored
+from chalicelib.workflows.graph import nodes
+from chalicelib.workflows.records import WORKFLOW, JobQueue, JobStatus
 from chalicelib.workflows.scheduler import job_queue
 from chalicelib.workflows.schemas import (
     Job,
@@ -24,6 +22,7 @@ from chalicelib.workflows.schemas import (
     Position,
     Queue,
     RunRequest,
+    UserJob,
     Workflow,
     WorkflowRequest,
 )
@@ -50,20 +49,13 @@ routes = Routes(
 )
 
 
-def _no_workflow(_: object = None) -> NotFound:
-    return NotFound("workflow")
-
-
 @routes.route("GET", "/api/v1/workflows/{id}", roles=USERS)
 def get_workflow(call: Call, id: _WorkflowId) -> Workflow:
     """Read a stored workflow
 
     The answer has its whole graph.
     """
-    stored = records.Workflow.read(records.Workflow.key_of(call.owner, id))
-    if stored is None:
-        raise _no_workflow()
-    return Workflow.of(stored)
+    return Workflow.of(stored.find(call.owner, id))
 
 
 @routes.route(
@@ -80,32 +72,20 @@ def create_workflow(call: Call, body: WorkflowRequest) -> Workflow:
     The graph's shape is checked before it is stored. Its input nodes need no values until a job
     runs it.
     """
-    checks.checked(body.graph, None)
-    workflow_id, now = ids.sortable("flow"), clock.now()
-    stored = records.Workflow.at(
-        records.Workflow.key_of(call.owner, workflow_id),
-        id=workflow_id,
-        name=body.name,
-        graph=body.graph,
-        created_at=now,
-        updated_at=now,
-        list_pk=records.Workflow.list_of(call.owner),
-        list_sk=workflow_id,
-    )
-    commit([*call.idempotency_record(workflow_id), stored.create()])
-    return Workflow.of(stored)
+    return Workflow.of(stored.create(call, body))
 
 
 @routes.route("GET", "/api/v1/workflows", roles=USERS)
 def list_workflows(call: Call, query: PageQuery) -> Page[Workflow]:
     """List stored workflows, newest first, at most 10 a page
 
-    Each comes with its whole graph, so a `limit` above 10 counts as 10.
+    Each comes with its whole graph, so a `limit` above 10 counts as 10. A user's list holds that
+    user's own workflows, and the shared ones.
     """
     query = query.model_copy(update={"limit": min(query.limit, MAX_WORKFLOWS_A_PAGE)})
-    keys, cursor = paging.newest_first(records.Workflow.list_of(call.owner), query)
-    items = [Workflow.of(stored) for stored in records.Workflow.read_many(keys)]
-    return Page[Workflow](items=items, next_cursor=cursor)
+    everyones = records.Workflow.list_of(call.owner)
+    found, cursor = records.Workflow.page(call.owner, WORKFLOW, everyones, query)
+    return Page[Workflow](items=[Workflow.of(workflow) for workflow in found], next_cursor=cursor)
 
 
 @routes.route("PUT", "/api/v1/workflows/{id}", errors=[_INVALID_GRAPH], roles=USERS)
@@ -115,10 +95,7 @@ def replace_workflow(call: Call, id: _WorkflowId, body: WorkflowRequest) -> Work
     Its name and its graph are both replaced. Jobs that have been submitted keep the graph that they
     had.
     """
-    checks.checked(body.graph, None)
-    stored = records.Workflow.at(records.Workflow.key_of(call.owner, id))
-    actions = stored.setting(name=body.name, graph=body.graph, updated_at=clock.now())
-    return Workflow.of(stored.change(actions, refusal=_no_workflow).apply().record or stored)
+    return Workflow.of(stored.replace(call.owner, id, body))
 
 
 @routes.route("DELETE", "/api/v1/workflows/{id}", status=204, roles=USERS)
@@ -127,8 +104,7 @@ def delete_workflow(call: Call, id: _WorkflowId) -> None:
 
     Jobs that have been submitted go on with the graph that they had.
     """
-    get_workflow(call, id)
-    records.Workflow.at(records.Workflow.key_of(call.owner, id)).remove().apply()
+    stored.delete(call.owner, id)
 
 
 @routes.route("GET", "/api/v1/jobs/{id}", roles=USERS)
@@ -138,8 +114,9 @@ def get_job(call: Call, id: _JobId) -> Job:
     The answer has its status, its position if it waits, and the outputs that it has so far.
     """
     job = records.Job.find(call.owner, id)
-    waits = job.status == JobStatus.QUEUED
-    return Job.of(job, (JobQueue.of(call.org).position_of(id) or job.position) if waits else None)
+    if job.status != JobStatus.QUEUED:
+        return Job.of(job, None)
+    return Job.of(job, JobQueue.of(call.org).positions().get(job.queued.id, job.position))
 
 
 @routes.route(
@@ -151,7 +128,9 @@ def get_job(call: Call, id: _JobId) -> Job:
         _INVALID_GRAPH,
         DAILY_QUOTA_REACHED,
         ErrorCode(
-            429, "too_many_waiting_jobs", "Your organization has 1,000 jobs waiting already."
+            429,
+            "too_many_waiting_jobs",
+            "Your organization has 1,000 jobs waiting, or a user has 100.",
         ),
     ],
     roles=USERS,
@@ -204,15 +183,23 @@ def list_job_messages(call: Call, id: _JobId, query: MessageQuery) -> Page[dict[
 def get_queue(call: Call) -> Queue:
     """Read the organization's running and waiting jobs
 
-    When a job ends, the oldest waiting job that may start is next. So a job that waits for its own
-    workflow holds up no other workflow.
+    When a job ends, the first waiting job that may start is next. So a job that waits for its own
+    workflow holds up no other workflow. A user sees only that user's own jobs.
     """
-    running, waiting = job_queue.read(call.org)
+    running, waiting = job_queue.read(call.owner)
+    for_users = [UserJob(job_id=p.job_id, user_id=p.user) for p in running if p.user is not None]
     return Queue(
         max_concurrent_jobs=settings().max_concurrent_jobs,
         running=[queued.job_id for queued in running],
+        running_for_users=for_users or None,
         positions=[
-            Position(jobId=p.job_id, workflowId=p.workflow_id, position=n, concurrent=p.concurrent)
+            Position(
+                jobId=p.job_id,
+                user_id=p.user,
+                workflowId=p.workflow_id,
+                position=n,
+                concurrent=p.concurrent,
+            )
             for n, p in enumerate(waiting, 1)
         ],
     )

@@ -21,6 +21,7 @@ from chalicelib.workflows.records import JobStatus
 Name = Annotated[str, Field(pattern=r"^[ -~]{1,100}$")]
 Handle = Annotated[str, Field(min_length=1, max_length=100)]
 
+_USER = "The user who made it. It is left out if none did."
 _GRAPH = (
     "The graph has 1 to 100 `nodes`, each `{id, type, data}`, and its `edges`, each `{source, "
     "target, targetHandle}`. A node's `data` holds its inputs, and an edge feeds one node's "
@@ -80,6 +81,12 @@ class WorkflowRequest(Body):
         description="A name for people to know it by. It need not be unique.",
     )
     graph: dict[str, Any] = Field(description=_GRAPH)
+    shared: bool | None = Field(
+        default=None,
+        description="Whether every user may read and run it, with the admin's media and catalog "
+        "entries that its graph names. Only an admin may share, and not what a user made. Without "
+        "it, a new workflow is not shared and a replaced one stays as it is.",
+    )
 
 
 class Workflow(Answer):
@@ -88,6 +95,8 @@ class Workflow(Answer):
     id: str = Field(description="The id that a job names as its `workflow_id`.")
     name: str = Field(description="The name that you gave it.")
     graph: dict[str, Any] = Field(description="The graph, as you sent it.")
+    shared: bool = Field(default=False, description="Whether every user may read and run it.")
+    user_id: str | None = absent_when_none(_USER)
     created_at: Time = Field(description="When it was first stored.")
     updated_at: Time = Field(
         description="When it was last replaced, or else when it was first stored."
@@ -95,7 +104,15 @@ class Workflow(Answer):
 
     @classmethod
     def of(cls, stored: records.Workflow) -> "Workflow":
-        return cls.model_validate(stored, from_attributes=True)
+        return cls(
+            id=stored.id,
+            name=stored.name,
+            graph=stored.graph,
+            shared=bool(stored.shared),
+            user_id=stored.user,
+            created_at=stored.created_at,
+            updated_at=stored.updated_at,
+        )
 
 
 class RunRequest(_Tolerant):
@@ -140,6 +157,7 @@ class Job(Answer):
     """One run of a workflow."""
 
     job_id: str = Field(description="The job's id.")
+    user_id: str | None = absent_when_none(_USER)
     workflow_id: str | None = Field(
         description="The `workflow_id` that the job was given, or null if it had none."
     )
@@ -151,8 +169,8 @@ class Job(Answer):
         description="Whether the job may run beside other jobs of its workflow."
     )
     queue_position: int | None = Field(
-        description="The job's position among those that wait, counted from 1. It is null unless "
-        "the job is `queued`."
+        description="The job's position among those that wait, counted from 1. A user's job is "
+        "counted among that user's own. It is null unless the job is `queued`."
     )
     outputs: dict[str, Any] = Field(
         description="The values so far, by node id, of the Output and Preview nodes and of any "
@@ -169,6 +187,7 @@ class Job(Answer):
     def of(cls, job: records.Job, position: int | None) -> "Job":
         return cls(
             job_id=job.id,
+            user_id=job.user,
             workflow_id=job.workflow_id,
             status=JobStatus(job.status),
             concurrent=job.concurrent,
@@ -193,6 +212,7 @@ class Position(Answer):
     """A job that waits in the job queue."""
 
     jobId: str = Field(description="The job's id.")
+    user_id: str | None = absent_when_none(_USER)
     workflowId: str | None = Field(description="The job's `workflow_id`, or null if it has none.")
     position: int = Field(description="The job's position among those that wait, counted from 1.")
     concurrent: bool = Field(
@@ -200,14 +220,24 @@ class Position(Answer):
     )
 
 
+class UserJob(Answer):
+    """A user's running job."""
+
+    job_id: str = Field(description="The job's id, which is unique only among that user's.")
+    user_id: str = Field(description="The user who made it.")
+
+
 class Queue(Answer):
-    """An organization's running and waiting jobs."""
+    """An organization's running and waiting jobs, or one user's."""
 
     max_concurrent_jobs: int = Field(
         description="The most jobs that the organization can run at once."
     )
     running: list[str] = Field(description="The ids of the running jobs, in no set order.")
-    positions: list[Position] = Field(description="The waiting jobs, oldest first.")
+    running_for_users: list[UserJob] | None = absent_when_none(
+        "Those of the running jobs that users made. It is left out if there are none."
+    )
+    positions: list[Position] = Field(description="The waiting jobs, in their order.")
 
 
 class NodeInfo(Answer):

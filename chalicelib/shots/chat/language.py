@@ -15,6 +15,7 @@ from chalicelib.shots.requests import MAX_CAMERA_ANGLE, MAX_DESCRIPTION, MAX_MES
 
 # Leaves time to start the batch inside API Gateway's 29 seconds.
 TIMEOUT_SECONDS = 18
+NO_ANSWER = "The language model gave no answer, and your message is kept."
 
 _BRIEF = """\
 You help a storyboard artist with one shot. When the artist's latest message asks for a change to \
@@ -53,9 +54,8 @@ def decide(
         answer = model.complete(system, turns, tools=_tools(), timeout=timeout)
     except ProviderError as error:
         kind = PlannerTimedOut if isinstance(error, TimedOut) else PlannerFailed
-        raise kind(
-            f"The language model gave no answer, and your message is kept. {error.message[:500]}"
-        ) from None
+        failure = kind(f"{NO_ANSWER} {error.message[:500]}")
+        raise failure.telling_users(NO_ANSWER) from None
     reply = _text(answer.text, MAX_MESSAGE) or ""
     # However many calls it makes, one message starts one batch.
     call = next((call for call in answer.tool_calls if call.name in tuple(ToolName)), None)

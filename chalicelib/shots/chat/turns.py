@@ -1,16 +1,20 @@
 """One turn of the chat: keep the message, decide, and store the reply with any batch it starts."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from chalicelib import generations
 from chalicelib.core import clock, ids
-from chalicelib.core.errors import ConfigurationError, Conflict, NotFound
+from chalicelib.core.errors import BadRequest, ConfigurationError, Conflict, NotFound
+from chalicelib.core.owner import Owner
 from chalicelib.core.routing import Call
 from chalicelib.core.settings import settings
 from chalicelib.core.writes import Write, commit
 from chalicelib.providers import language, registry
 from chalicelib.providers.draft import instructions
 from chalicelib.providers.models import DRAFT, TaskType
+from chalicelib.providers.registry import Need
 from chalicelib.shots import reading, takes
 from chalicelib.shots.chat import language as by_model
 from chalicelib.shots.chat import rules
@@ -47,6 +51,7 @@ def take(call: Call, request: ChatRequest) -> ChatMessage:
         created_at=clock.now(),
         answering_until=clock.now() + LEASE,
     )
+    model = _edit_model(call.owner, message)
     commit(
         [
             *call.idempotency_record(f"{shot.id} {message_id}"),
@@ -54,7 +59,7 @@ def take(call: Call, request: ChatRequest) -> ChatMessage:
             reading.still_there(shot),
         ]
     )
-    return _answer(shot, message)
+    return _answer(call.owner, shot, message, draft=model == DRAFT)
 
 
 def take_again(call: Call, shot_id: str, message_id: str) -> ChatMessage:
@@ -65,10 +70,22 @@ def take_again(call: Call, shot_id: str, message_id: str) -> ChatMessage:
         raise NotFound("shot")
     if reply := ChatMessage.read(message.reply_key):
         return reply
-    now = clock.now()
+    model, now = _edit_model(call.owner, message), clock.now()
     lease = message.setting(answering_until=now + LEASE)
     message.change(lease, ChatMessage.answering_until <= now, refusal=_in_progress).apply()
-    return _answer(shot, message)
+    return _answer(call.owner, shot, message, draft=model == DRAFT)
+
+
+def _edit_model(asker: Owner, message: ChatMessage) -> str:
+    """What a token does not allow is refused here, before a language model is paid."""
+    config = (message.reference_data or {}).get("modelConfig") or {}
+    model: str | None = config.get("model")
+    if asker.grant:
+        # Any other fault matters only if the message starts an edit.
+        with suppress(BadRequest):
+            need, field = Need(TaskType.EDITING, ["source"]), "referenceData.modelConfig.model"
+            return generations.choose(asker, model, config.get("params"), need, field).model
+    return model or registry.default_for(TaskType.EDITING, ["source"])
 
 
 def _in_progress(_: object) -> Conflict:
@@ -77,6 +94,7 @@ def _in_progress(_: object) -> Conflict:
 
 @dataclass(frozen=True)
 class _Turn:
+    asker: Owner
     shot: Shot
     message: ChatMessage
     planner: str
@@ -100,15 +118,14 @@ class _Turn:
         return reply
 
 
-def _answer(shot: Shot, message: ChatMessage) -> ChatMessage:
+def _answer(asker: Owner, shot: Shot, message: ChatMessage, *, draft: bool) -> ChatMessage:
     try:
         config = (message.reference_data or {}).get("modelConfig")
-        model = config["model"] if config else registry.default_for(TaskType.EDITING, ["source"])
-        planner, decision = _decide(shot, message, draft=model == DRAFT)
-        turn = _Turn(shot, message, planner)
+        planner, decision = _decide(shot, message, draft=draft)
+        turn = _Turn(asker, shot, message, planner)
         if decision.tool is None:
             return turn.say(decision.reply)
-        return _act(turn, decision, config, draft=model == DRAFT)
+        return _act(turn, decision, config, draft=draft)
     except Exception:
         message.change(message.setting(answering_until=0)).apply()
         raise
@@ -118,7 +135,8 @@ def _decide(shot: Shot, message: ChatMessage, *, draft: bool) -> tuple[str, Deci
     try:
         model = language.default()
     except ConfigurationError as error:
-        raise by_model.PlannerFailed(f"Your message is kept. {error.message}") from None
+        failure = by_model.PlannerFailed(f"Your message is kept. {error.message}")
+        raise failure.telling_users(by_model.NO_ANSWER) from None
     if model is None:
         return rules.NAME, rules.decide(shot, message.content)
     until_now = ChatMessage.sk.between(MESSAGES, message.sk)
@@ -159,13 +177,12 @@ def _act(turn: _Turn, decision: Decision, config: Any, *, draft: bool) -> ChatMe
         reply.generation_id = generation_id
         return [reply.create(refusal=_in_progress)]
 
-    owner = turn.shot.owner
     try:
         if decision.tool is ToolName.EDIT:
             request = EditRequest.model_validate(fields | {"instruction": decision.instruction})
-            takes.edit(owner, request, with_reply)
+            takes.edit(turn.asker, request, with_reply)
         else:
-            takes.restart(owner, RestartRequest.model_validate(fields), with_reply)
+            takes.restart(turn.asker, RestartRequest.model_validate(fields), with_reply)
     except Conflict as error:
         if error.code not in ("nothing_selected", "no_sketch"):
             raise

@@ -364,8 +364,8 @@ export interface ClaimedTasks {
 /** A new shot. */
 export interface CreateShotRequest {
   /**
-   * Your own name for the project, which is private to your organization. A project needs no
-   * creating.
+   * Your own name for the project, which is private to your organization, or to you if you are
+   * a user. A project needs no creating.
    */
   projectId: string;
   /** What the shot shows, which becomes the prompt of its takes. The default is empty. */
@@ -1031,6 +1031,8 @@ export interface Pending {
 export interface Position {
   /** The job's id. */
   jobId: string;
+  /** The user who made it. It is left out if none did. */
+  user_id?: string | null;
   /** The job's `workflow_id`, or null if it has none. */
   workflowId: string | null;
   /** The job's position among those that wait, counted from 1. */
@@ -1117,13 +1119,15 @@ export interface Problem {
   errors?: FieldFault[] | null;
 }
 
-/** An organization's running and waiting jobs. */
+/** An organization's running and waiting jobs, or one user's. */
 export interface Queue {
   /** The most jobs that the organization can run at once. */
   max_concurrent_jobs: number;
   /** The ids of the running jobs, in no set order. */
   running: string[];
-  /** The waiting jobs, oldest first. */
+  /** Those of the running jobs that users made. It is left out if there are none. */
+  running_for_users?: UserJob[] | null;
+  /** The waiting jobs, in their order. */
   positions: Position[];
 }
 
@@ -1275,6 +1279,8 @@ export interface Shot {
   id: string;
   /** Your name for its project. Its events have the topic `project:<projectId>`. */
   projectId: string;
+  /** The user who made it. It is left out if none did. */
+  userId?: string | null;
   /** What the shot shows. It can be empty. */
   description: string;
   /** The camera angle, or null if none was given. */
@@ -1635,6 +1641,14 @@ export interface User {
   cost_today_usd: number;
 }
 
+/** A user's running job. */
+export interface UserJob {
+  /** The job's id, which is unique only among that user's. */
+  job_id: string;
+  /** The user who made it. */
+  user_id: string;
+}
+
 /** What one user made in the period. */
 export interface UserUsage {
   /** The number of images and clips made. */
@@ -1768,6 +1782,10 @@ export interface Workflow {
   name: string;
   /** The graph, as you sent it. */
   graph: Record<string, unknown>;
+  /** Whether every user may read and run it. */
+  shared: boolean;
+  /** The user who made it. It is left out if none did. */
+  user_id?: string | null;
   /** When it was first stored. */
   created_at: string;
   /** When it was last replaced, or else when it was first stored. */
@@ -1778,6 +1796,8 @@ export interface Workflow {
 export interface WorkflowJob {
   /** The job's id. */
   job_id: string;
+  /** The user who made it. It is left out if none did. */
+  user_id?: string | null;
   /** The `workflow_id` that the job was given, or null if it had none. */
   workflow_id: string | null;
   /**
@@ -1788,8 +1808,8 @@ export interface WorkflowJob {
   /** Whether the job may run beside other jobs of its workflow. */
   concurrent: boolean;
   /**
-   * The job's position among those that wait, counted from 1. It is null unless the job is
-   * `queued`.
+   * The job's position among those that wait, counted from 1. A user's job is counted among
+   * that user's own. It is null unless the job is `queued`.
    */
   queue_position: number | null;
   /**
@@ -1822,4 +1842,10 @@ export interface WorkflowRequest {
    * output to the input `targetHandle` of another. `GET /api/v1/nodes` lists the types.
    */
   graph: Record<string, unknown>;
+  /**
+   * Whether every user may read and run it, with the admin's media and catalog entries that
+   * its graph names. Only an admin may share, and not what a user made. Without it, a new
+   * workflow is not shared and a replaced one stays as it is.
+   */
+  shared?: boolean | null;
 }

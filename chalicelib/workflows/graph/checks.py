@@ -29,8 +29,13 @@ def fault(node_id: str, problem: str) -> BadRequest:
     return BadRequest.field("graph", f"node {node_id!r} {problem}", code="invalid_graph")
 
 
-def checked(document: dict[str, Any], params: dict[str, Any] | None) -> list[Step]:
-    """`params` is None for a template, whose inputs may be given only when it runs."""
+def checked(
+    document: dict[str, Any], params: dict[str, Any] | None, user: str | None = None
+) -> list[Step]:
+    """`params` is None for a template, whose inputs may be given only when it runs.
+
+    A fault is worded for `user`.
+    """
     graph = _parsed(document, params)
     steps = {node.id: _step(node) for node in graph.nodes}
     if len(steps) < len(graph.nodes):
@@ -52,7 +57,7 @@ def checked(document: dict[str, Any], params: dict[str, Any] | None) -> list[Ste
             step["data"]["value"] = value
     for step in steps.values():
         if params is not None or step not in inputs:
-            _require_inputs(step)
+            _require_inputs(step, user)
     # Again, because a param is copied into every input node of its name.
     _check_size([step["data"] for step in steps.values()])
     return [steps[id_] for id_ in order]
@@ -114,7 +119,7 @@ def _link(graph: Graph, steps: dict[str, Step]) -> None:
         source["is_output"] = source["type"] in nodes.SINKS
 
 
-def _require_inputs(step: Step) -> None:
+def _require_inputs(step: Step, user: str | None) -> None:
     kind, data = nodes.types()[step["type"]], step["data"]
     for name in set(kind.required) - step["links"].keys():
         is_image = name == "image" or step["type"].endswith((".Image", ".ImageInput"))
@@ -132,4 +137,4 @@ def _require_inputs(step: Step) -> None:
         try:
             registry.find(model, "model")
         except BadRequest as error:
-            raise fault(step["id"], f"has a bad {error.message}") from None
+            raise fault(step["id"], f"has a bad {error.as_told_to(user).message}") from None

@@ -1,10 +1,14 @@
 """The images that a job's nodes can name: those that are stored, and those still to come."""
 
+import json
+import re
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from chalicelib import generations
+from chalicelib.catalog import entries
 from chalicelib.core import ids
 from chalicelib.core.errors import NotFound
 from chalicelib.core.owner import Owner
@@ -16,6 +20,13 @@ from chalicelib.providers.models import DRAFT, TaskType
 from chalicelib.workflows.graph import values
 
 _UNKNOWN_SIZE = 0, 0
+# A JSON string that could be the id of media or of a catalog entry.
+_ID = re.compile(r'"([0-9a-f]{32}|[a-z]+_[0-9a-f]{28})"')
+
+
+def ids_in(graph: dict[str, Any]) -> list[str]:
+    """Wherever they stand in its nodes, since a constant can feed any input."""
+    return sorted(set(_ID.findall(json.dumps(graph["nodes"]))))
 
 
 @dataclass(frozen=True)
@@ -23,15 +34,28 @@ class Images:
     """As a running node finds them."""
 
     owner: Owner
+    # The ids in a shared workflow. The user who runs it may use those that are an admin's.
+    lent: Collection[str] = ()
 
     def media(self, media_id: str, name: str) -> Media:
-        return library.ready(self.owner, media_id, name)
+        return self._find(media_id) or library.ready(self.owner, media_id, name)
 
     def source(self, media_id: str, name: str) -> Source:
-        return generations.source_of(self.owner, media_id, name)
+        with generations.foreseeing(self._find):
+            return generations.source_of(self.owner, media_id, name)
 
     def plan(self, strategy: Strategy[Any], request: Any) -> Plan:
-        return generations.plan(self.owner, strategy, request)
+        with generations.foreseeing(self._find), entries.lending(self.lent):
+            return generations.plan(self.owner, strategy, request)
+
+    def _find(self, media_id: str) -> Media | None:
+        """Media that can be used here, and that the library would refuse to the owner."""
+        if media_id in self.lent:
+            with suppress(NotFound):
+                media = library.find(self.owner.organization, media_id)
+                if media.user is None and media.status == MediaStatus.READY:
+                    return media
+        return None
 
 
 @dataclass(frozen=True)
@@ -52,17 +76,6 @@ class Foreseen(Images):
         media = self._expect(ids.unguessable(), size, "video/mp4" if is_mp4 else "image/webp")
         return values.asset(media.id, media.extension, "video" if is_clip else "image")
 
-    def media(self, media_id: str, name: str) -> Media:
-        return self._find(media_id) or super().media(media_id, name)
-
-    def source(self, media_id: str, name: str) -> Source:
-        with generations.foreseeing(self._find):
-            return super().source(media_id, name)
-
-    def plan(self, strategy: Strategy[Any], request: Any) -> Plan:
-        with generations.foreseeing(self._find):
-            return super().plan(strategy, request)
-
     def _expect(self, media_id: str, size: tuple[int, int], content_type: str) -> Media:
         media = self._coming[media_id] = Media(
             id=media_id,
@@ -79,4 +92,4 @@ class Foreseen(Images):
                 # An upload may be READY by the time that its node runs.
                 if library.find(self.owner, media_id).status == MediaStatus.PENDING:
                     self._expect(media_id, _UNKNOWN_SIZE, "image/webp")
-        return self._coming.get(media_id)
+        return self._coming.get(media_id) or super()._find(media_id)

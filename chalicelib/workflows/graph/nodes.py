@@ -92,7 +92,8 @@ def _planned(
         if not error.fields:
             raise
         # The route's name for the node's `image`.
-        faults = [("image" if n == "source_media_id" else n, why) for n, why in error.fields]
+        told = error.as_told_to(images.owner.user).fields
+        faults = [("image" if n == "source_media_id" else n, why) for n, why in told]
         message = "; ".join(f"{name}: {why}" for name, why in faults)
         raise BadRequest(message, code=error.code, fields=faults) from None
 

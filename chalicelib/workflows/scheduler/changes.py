@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from chalicelib.core import clock, queues
+from chalicelib.core.owner import Owner
 from chalicelib.core.settings import settings
 from chalicelib.core.sweeper import PATIENCE
 from chalicelib.core.writes import Write, commit
 from chalicelib.workflows import messages
 from chalicelib.workflows.messages import JobChange
-from chalicelib.workflows.records import Job, JobQueue, JobStatus, QueuedJob
+from chalicelib.workflows.records import Job, JobQueue, JobStatus, QueuedJob, ScopedId
 from chalicelib.workflows.scheduler import admission, job_shards
 
 
@@ -23,19 +24,23 @@ class QueueChange:
     before: JobQueue
     after: JobQueue
     # The jobs that start, by id, each with its job shard.
-    started: dict[str, int | None]
+    started: dict[ScopedId, int | None]
 
     @classmethod
-    def of(cls, queue: JobQueue, *joining: QueuedJob, leaving: str | None = None) -> "QueueChange":
+    def of(
+        cls, queue: JobQueue, joining: QueuedJob | None = None, *, leaving: ScopedId | None = None
+    ) -> "QueueChange":
         own, waiting = (
-            [p for p in part if p.job_id != leaving] for part in (queue.running, queue.waiting)
+            [p for p in part if p.id != leaving] for part in (queue.running, queue.waiting)
         )
         held = job_shards.read(queue)
         running = [*own, *(queued for jobs in held.values() for queued in jobs)]
-        started, waiting = admission.admit(running, [*waiting, *joining], cap())
+        if joining:
+            waiting = admission.join(running, waiting, joining)
+        started, waiting = admission.admit(running, waiting, cap())
         chosen = job_shards.choose(held, started, cap())
-        own += [queued for queued in started if chosen[queued.job_id] is None]
-        return cls(queue, job_shards.noted(queue, held, cap()).but(jobs=[own, waiting]), chosen)
+        own += [queued for queued in started if chosen[queued.id] is None]
+        return cls(queue, job_shards.noted(queue, held, cap()).holding(own, waiting), chosen)
 
     @property
     def is_real(self) -> bool:
@@ -48,13 +53,18 @@ class QueueChange:
     def start(self, job: Job) -> JobChange:
         # Two serial jobs can each read the job shards before the other is in one.
         locks = bool(self.after.shard_count) and job.queued.is_serial
-        return start(job, self.started[job.id], locks=locks)
+        return start(job, self.started[job.queued.id], locks=locks)
 
     def make(self, *own: JobChange, alongside: Sequence[Write[Any]] = ()) -> bool:
         """False, with nothing stored, if something has changed since it was read."""
         queue, changed = self.before, self.after
-        others = (id_ for id_ in self.started if all(id_ != change.job.id for change in own))
-        changes = [*own, *(self.start(Job.find(queue.owner, id_)) for id_ in others)]
+        changes = list(own)
+        for user, job_id in self.started:
+            if all((user, job_id) != change.job.queued.id for change in own):
+                job = Job.read(Job.key_of(Owner(queue.org, user), job_id))
+                if job is None:  # It has been cancelled and erased.
+                    return False
+                changes.append(self.start(job))
         # No waiting job could start when the job shards were read, and their shares hold the cap.
         if not self.is_real and queue.shared_cap == cap():
             return store(changes, alongside)
@@ -74,7 +84,7 @@ class QueueChange:
         if self.after.shard_count:
             # A job may have left a shard since it was read, and seen the queue as it was before.
             return bool(before or after)
-        return any(old.job_id != new.job_id for old, new in zip(before, after, strict=False))
+        return any(old.id != new.id for old, new in zip(before, after, strict=False))
 
 
 def start(job: Job, shard: int | None, *, locks: bool = False) -> JobChange:

@@ -6,27 +6,40 @@ it has.
 """
 
 import uuid
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
+from chalicelib.accounts import ownership, users
 from chalicelib.core import clock, queues
-from chalicelib.core.errors import BadRequest, Busy, LimitReached
+from chalicelib.core.errors import BadRequest, Busy, LimitReached, NotFound
 from chalicelib.core.owner import Owner
 from chalicelib.core.routing import Call
 from chalicelib.core.schemas import Failure
 from chalicelib.core.sweeper import PATIENCE
 from chalicelib.core.writes import commit, tries
-from chalicelib.workflows import messages
-from chalicelib.workflows.graph import checks, dry_run
+from chalicelib.workflows import messages, stored
+from chalicelib.workflows.graph import checks, dry_run, images
 from chalicelib.workflows.messages import Frame, JobChange
-from chalicelib.workflows.records import Job, JobGraph, JobQueue, JobStatus, QueuedJob, Workflow
+from chalicelib.workflows.records import (
+    JOB,
+    Job,
+    JobGraph,
+    JobQueue,
+    JobShard,
+    JobStatus,
+    QueuedJob,
+)
 from chalicelib.workflows.scheduler import changes, job_shards
-from chalicelib.workflows.scheduler.admission import MAX_WAITING
+from chalicelib.workflows.scheduler.admission import MAX_WAITING, MAX_WAITING_PER_USER
 from chalicelib.workflows.scheduler.changes import QueueChange
 from chalicelib.workflows.schemas import RunRequest
 
 # Every job that is in no job shard writes its organization's job queue, so losing is ordinary here.
 QUEUE_TRIES = 40
 NOTICES_PER_LOOK = 10
+# The queue is one item of at most 400 KB, and users' ids make its entries longer. Past this, only
+# the organization's own jobs are added.
+FULL_BYTES = 150_000
 
 
 def id_for(request: RunRequest) -> str:
@@ -38,12 +51,14 @@ def submit(call: Call, job_id: str, request: RunRequest) -> tuple[Job, bool]:
     owner, key = call.owner, Job.key_of(call.owner, job_id)
     if earlier := Job.read(key):
         return earlier, False
-    steps = checks.checked(_graph_of(owner, request), request.params or {})
-    dry_run.check(owner, steps)
+    graph, lent = _graph_of(owner, request)
+    steps = checks.checked(graph, request.params or {}, owner.user)
+    dry_run.check(owner, steps, lent)
     job = Job.at(
         key,
         id=job_id,
         owner=owner,
+        grant=owner.grant,
         workflow_id=request.workflow_id,
         concurrent=bool(request.concurrent),
     )
@@ -52,27 +67,63 @@ def submit(call: Call, job_id: str, request: RunRequest) -> tuple[Job, bool]:
         # Read after the job queue: a twin that entered it is then seen here, or fails our write.
         if earlier := Job.read(key):
             return earlier, False
-        stored = [
+        writes = [
             *call.idempotency_record(job_id),
-            JobGraph.at(JobGraph.key_of(job), steps=steps).put(),
+            *users.still_active(owner),
+            *ownership.made(owner, JOB, job_id, key),
+            JobGraph.at(JobGraph.key_of(job), steps=steps, lent=lent or None).put(),
         ]
         if not turn and (shard := job_shards.guess(queue, job.queued, changes.cap())) is not None:
             own = changes.start(job, shard, locks=job.queued.is_serial)
-            if changes.store([own], stored):
+            if changes.store([own], writes):
                 return own.job, True
             continue
         queue_change = QueueChange.of(queue, job.queued)
-        waiting = len(queue_change.after.waiting)
-        if waiting > MAX_WAITING:
-            message = f"{MAX_WAITING:,} jobs are waiting already."
-            raise LimitReached(message, retry_after=10, code="too_many_waiting_jobs")
-        if job_id in queue_change.started:
+        if job.queued.id in queue_change.started:
             own = queue_change.start(job)
         else:
-            own = JobChange.of(job, messages.queued_at(waiting), position=waiting)
-        if queue_change.make(own, alongside=stored):
+            position = queue_change.after.positions()[job.queued.id]
+            _require_room(queue_change.after, job, position)
+            own = JobChange.of(job, messages.queued_at(position), position=position)
+        if queue_change.make(own, alongside=writes):
             return own.job, True
     raise Busy
+
+
+def _require_room(queue: JobQueue, job: Job, position: int) -> None:
+    """`queue` has the job among those that wait."""
+    if len(queue.waiting) > MAX_WAITING:
+        message = f"{MAX_WAITING:,} jobs are waiting already."
+    elif job.user is not None and position > MAX_WAITING_PER_USER:
+        message = f"{MAX_WAITING_PER_USER} of your jobs are waiting already."
+    elif job.user is not None and _is_full(queue):
+        message = "The job queue is full."
+    else:
+        return
+    raise LimitReached(message, retry_after=10, code="too_many_waiting_jobs")
+
+
+def _is_full(queue: JobQueue) -> bool:
+    return len(JobQueue.jobs.serialize(queue.jobs)) > FULL_BYTES
+
+
+def set_aside(job: Job) -> Job | None:
+    """Give a running job's place to others, for good. It still counts towards its user's share,
+    and holds its workflow. None if the job or the queue has changed since it was read.
+    """
+    queue = JobQueue.of(job.org)
+    if _is_full(queue):
+        return job
+    others = [queued for queued in queue.running if queued.id != job.queued.id]
+    moved = queue.holding([*others, job.queued._replace(set_aside=True)], queue.waiting)
+    # The queue's own message admits whoever gets the place.
+    moved = moved.but(shifts=queue.shifts + 1, **queue.due(clock.now() + PATIENCE))
+    aside = job.but(set_aside=True, shard=None)
+    left = [] if job.shard is None else [JobShard.leaving(job)]
+    if not commit([aside.replace(), moved.replace(), *left]):
+        return None
+    queues.send(moved.message())
+    return aside
 
 
 def finish(
@@ -80,7 +131,7 @@ def finish(
 ) -> Job | None:
     """End a job and free its place. None if the job or the queue has changed since it was read."""
     queue_change = (
-        QueueChange.of(JobQueue.of(job.org), leaving=job.id) if job.shard is None else None
+        QueueChange.of(JobQueue.of(job.org), leaving=job.queued.id) if job.shard is None else None
     )
     reason = {"error": error.message, "error_code": error.code} if error else {}
     last = messages.job_update(status, **reason, **more)
@@ -102,7 +153,7 @@ def pass_on(ended: Job) -> None:
     if ended.shard is None:
         return
     queue = JobQueue.of(ended.org)
-    if queue.waiting and job_shards.concerns(queue, ended.workflow_id, changes.cap()):
+    if queue.waiting and job_shards.concerns(queue, ended.queued, changes.cap()):
         _admit(queue)
 
 
@@ -117,12 +168,21 @@ def cancel(owner: Owner, job_id: str) -> tuple[Job, bool]:
     raise Busy
 
 
-def read(org: str) -> tuple[list[QueuedJob], list[QueuedJob]]:
-    """The running jobs, and the waiting ones in their order."""
-    queue = JobQueue.of(org)
-    running = {queued.job_id: queued for queued in job_shards.running(queue)}
+def read(owner: Owner) -> tuple[list[QueuedJob], list[QueuedJob]]:
+    """The owner's running jobs, and the waiting ones in their order."""
+    queue = JobQueue.of(owner.org)
+    running = {queued.id: queued for queued in job_shards.running(queue)}
     # A job can start between the read of the queue and that of its shard.
-    return [*running.values()], [q for q in queue.waiting if q.job_id not in running]
+    waiting = [queued for queued in queue.waiting if queued.id not in running]
+    return _owned(owner, running.values()), _owned(owner, waiting)
+
+
+class _Whose(NamedTuple):
+    owner: Owner
+
+
+def _owned(owner: Owner, jobs: Iterable[QueuedJob]) -> list[QueuedJob]:
+    return [queued for queued in jobs if owner.owns(_Whose(Owner(owner.org, queued.user)))]
 
 
 def wake(owner: Owner) -> None:
@@ -142,12 +202,12 @@ def on_message(message: queues.Message) -> None:
         queue = JobQueue.of(queue.org)
     if queue.shifts != shift:
         return
-    untold = [] if queue.told == shift else queue.waiting
+    untold = [] if queue.told == shift else [*queue.positions().items()]
     for first in range(0, len(untold), NOTICES_PER_LOOK):
         if first and JobQueue.of(queue.org).shifts != shift:
             return
-        for position, queued in enumerate(untold[first : first + NOTICES_PER_LOOK], first + 1):
-            _tell(queue.owner, queued.job_id, position)
+        for (user, job_id), position in untold[first : first + NOTICES_PER_LOOK]:
+            _tell(Owner(queue.org, user), job_id, position)
     if queue.waiting:
         again, unless_moved = clock.now() + PATIENCE, JobQueue.shifts == shift
     else:
@@ -171,7 +231,7 @@ def _admit(queue: JobQueue) -> bool:
 def _tell(owner: Owner, job_id: str, position: int) -> None:
     for _ in tries():
         job = Job.read(Job.key_of(owner, job_id))
-        # A job only ever moves up, so a notice that is late has nothing to say.
+        # A job is told only of moving up, so a notice that is late has nothing to say.
         if job is None or job.status != JobStatus.QUEUED or job.position <= position:
             return
         change = JobChange.of(job, messages.queued_at(position), position=position)
@@ -180,12 +240,14 @@ def _tell(owner: Owner, job_id: str, position: int) -> None:
             return
 
 
-def _graph_of(owner: Owner, request: RunRequest) -> dict[str, Any]:
+def _graph_of(owner: Owner, request: RunRequest) -> tuple[dict[str, Any], list[str]]:
+    """The graph, and the ids of what it lends to a user with whom it is shared."""
     if request.graph is not None:
-        return request.graph
+        return request.graph, []
     if request.workflow_id is None:
         raise BadRequest.field("graph", "give a graph, or the workflow_id of a stored workflow")
-    stored = Workflow.read(Workflow.key_of(owner, request.workflow_id))
-    if stored is None:
-        raise BadRequest.field("workflow_id", "there is no such workflow")
-    return dict(stored.graph)
+    try:
+        workflow = stored.find(owner, request.workflow_id)
+    except NotFound:
+        raise BadRequest.field("workflow_id", "there is no such workflow") from None
+    return dict(workflow.graph), [] if owner.owns(workflow) else images.ids_in(workflow.graph)

@@ -9,7 +9,15 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from chalicelib.core.writes import Write
-from chalicelib.workflows.records import Job, JobQueue, JobShard, JobStatus, QueuedJob, WorkflowLock
+from chalicelib.workflows.records import (
+    Job,
+    JobQueue,
+    JobShard,
+    JobStatus,
+    QueuedJob,
+    ScopedId,
+    WorkflowLock,
+)
 from chalicelib.workflows.scheduler import admission
 
 QUEUE_CAPACITY = 100
@@ -56,9 +64,11 @@ def are_open(queue: JobQueue, cap: int) -> bool:
     return queue.shared_cap == cap and admission.most_together(queue.waiting) <= spare
 
 
-def concerns(queue: JobQueue, workflow_id: str | None, cap: int) -> bool:
-    """Whether the job queue has to hear of a start or an ending of this workflow in a job shard."""
-    awaited = workflow_id is not None and any(p.workflow_id == workflow_id for p in queue.waiting)
+def concerns(queue: JobQueue, job: QueuedJob, cap: int) -> bool:
+    """Whether the job queue has to hear of this job's start or ending in a job shard."""
+    if job.user is not None:  # It counts towards its user's share.
+        return True
+    awaited = job.workflow is not None and any(p.workflow == job.workflow for p in queue.waiting)
     return awaited or not are_open(queue, cap)
 
 
@@ -67,18 +77,18 @@ def guess(queue: JobQueue, queued: QueuedJob, cap: int) -> int | None:
 
     It admits nobody else, or every submit would race for the queue while one job is being woken.
     """
-    if not count(cap) or concerns(queue, queued.workflow_id, cap):
+    if not count(cap) or concerns(queue, queued, cap):
         return None
-    if queued.is_serial and any(p.workflow_id == queued.workflow_id for p in running(queue)):
+    if queued.is_serial and any(p.workflow == queued.workflow for p in running(queue)):
         return None
     return random.randrange(cap - QUEUE_CAPACITY) // SHARD_CAPACITY
 
 
-def choose(held: Held, started: Sequence[QueuedJob], cap: int) -> dict[str, int | None]:
-    """A job shard for each job id, or None for the job queue, whose own places go last."""
+def choose(held: Held, started: Sequence[QueuedJob], cap: int) -> dict[ScopedId, int | None]:
+    """A job shard for each job, or None for the job queue, whose own places go last."""
     free = [n for n in range(count(cap)) for _ in range(share(n, cap) - len(held.get(n, ())))]
     chosen = random.sample(free, min(len(free), len(started)))
-    return {queued.job_id: chosen.pop() if chosen else None for queued in started}
+    return {queued.id: chosen.pop() if chosen else None for queued in started}
 
 
 def writes(jobs: Sequence[Job], cap: int) -> Iterator[Write[Any]]:

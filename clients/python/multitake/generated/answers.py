@@ -142,6 +142,8 @@ class Shot(helpers.ShotHelpers, WorkbenchModel):
     """The shot's id."""
     project_id: str
     """Your name for its project. Its events have the topic `project:<projectId>`."""
+    user_id: str | None = None
+    """The user who made it. It is left out if none did."""
     description: str | None = None
     """What the shot shows. It can be empty."""
     camera_angle: str | None = None
@@ -554,10 +556,23 @@ class Workflow(WireModel):
     """The name that you gave it."""
     graph: dict[str, Any]
     """The graph, as you sent it."""
+    shared: bool | None = None
+    """Whether every user may read and run it."""
+    user_id: str | None = None
+    """The user who made it. It is left out if none did."""
     created_at: dt.datetime
     """When it was first stored."""
     updated_at: dt.datetime
     """When it was last replaced, or else when it was first stored."""
+
+
+class UserJob(WireModel):
+    """A user's running job."""
+
+    job_id: str
+    """The job's id, which is unique only among that user's."""
+    user_id: str
+    """The user who made it."""
 
 
 class QueuePosition(WorkbenchModel):
@@ -565,6 +580,8 @@ class QueuePosition(WorkbenchModel):
 
     job_id: str
     """The job's id."""
+    user_id: str | None = Field(default=None, alias="user_id")
+    """The user who made it. It is left out if none did."""
     workflow_id: str | None = None
     """The job's `workflow_id`, or null if it has none."""
     position: int
@@ -574,14 +591,16 @@ class QueuePosition(WorkbenchModel):
 
 
 class JobQueue(WireModel):
-    """An organization's running and waiting jobs."""
+    """An organization's running and waiting jobs, or one user's."""
 
     max_concurrent_jobs: int
     """The most jobs that the organization can run at once."""
     running: list[str]
     """The ids of the running jobs, in no set order."""
+    running_for_users: list[UserJob] | None = None
+    """Those of the running jobs that users made. It is left out if there are none."""
     positions: list[QueuePosition]
-    """The waiting jobs, oldest first."""
+    """The waiting jobs, in their order."""
 
 
 class ShotAnswer(WireModel):
@@ -775,6 +794,8 @@ class Job(helpers.JobHelpers, WireModel):
 
     job_id: str
     """The job's id."""
+    user_id: str | None = None
+    """The user who made it. It is left out if none did."""
     workflow_id: str | None = None
     """The `workflow_id` that the job was given, or null if it had none."""
     status: str
@@ -783,8 +804,8 @@ class Job(helpers.JobHelpers, WireModel):
     concurrent: bool = False
     """Whether the job may run beside other jobs of its workflow."""
     queue_position: int | None = None
-    """The job's position among those that wait, counted from 1. It is null unless the job is
-    `queued`."""
+    """The job's position among those that wait, counted from 1. A user's job is counted among
+    that user's own. It is null unless the job is `queued`."""
     outputs: dict[str, Any] = Field(default_factory=dict)
     """The values so far, by node id, of the Output and Preview nodes and of any node with no
     edge out. An image is `{type, uri, asset_id}`, where `asset_id` is its media id."""

@@ -245,4 +245,7 @@ class VideoFields(GenerationOptions, total=False):
 
 
 class WorkflowFields(TypedDict, total=False):
-    pass
+    shared: bool | None
+    """Whether every user may read and run it, with the admin's media and catalog entries that
+    its graph names. Only an admin may share, and not what a user made. Without it, a new
+    workflow is not shared and a replaced one stays as it is."""
