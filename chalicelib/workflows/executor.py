@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from chalicelib import generations
+from chalicelib.accounts.user_limits import UserLimitReached
 from chalicelib.core import clock, queues, telemetry
 from chalicelib.core.errors import ApiError, Conflict, Forbidden, LimitReached, Unavailable
 from chalicelib.core.schemas import Failure, GenerationWarning
@@ -108,7 +109,7 @@ class _Run:
                 raise
             except ApiError as error:
                 if isinstance(error, LimitReached) and error.code == "too_many_open_slots":
-                    if self.job.user is not None:
+                    if isinstance(error, UserLimitReached):
                         self._step_aside()
                     self._come_back()
                     continue

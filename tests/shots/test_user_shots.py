@@ -40,6 +40,7 @@ def test_a_chat_is_held_to_the_token_and_names_nothing_of_the_operators(api, lan
 
     model.call_tool("edit_shot_image", instruction="flip")
     assert say(ann, shot).json()["toolResults"]
+    api.stack.wait_until_idle()
     [task] = api.claim()
     assert ann.generation(task["generation_id"])["user_id"] == "ann"
 
@@ -48,6 +49,18 @@ def test_a_chat_is_held_to_the_token_and_names_nothing_of_the_operators(api, lan
         model.fail(401)
         told.append(problem(say(asker, shot), 502)["detail"])
     assert told[0] == "The language model gave no answer, and your message is kept." != told[1]
+
+
+def test_a_message_and_each_new_try_at_it_are_counted_first(api, configure, language_stand_in):
+    configure(user_daily_chat_messages=2)
+    model, ann = language_stand_in("openai"), api.user("ann")
+    shot, key = ann.create_shot()["id"], {"Idempotency-Key": "once"}
+    for _ in range(2):
+        model.fail(401)
+        problem(say(ann, shot, **key), 502)
+    for headers in (key, {}):
+        problem(say(ann, shot, **headers), 429, "daily_quota_reached")
+    assert len(model.seen) == 2
 
 
 def test_erasing_a_shot_leaves_no_row_even_if_a_generation_went_first(api):

@@ -61,6 +61,25 @@ def test_a_flood_leaves_places_and_room_to_wait(api, configure, monkeypatch, pla
     assert statuses(told(ann, "c")) == [2, 1]
 
 
+def test_a_job_at_its_users_limit_gives_up_its_place(api, configure, places, skip_time):
+    configure(max_concurrent_jobs=1)
+    ann, bob = api.user("ann", limits={"max_open_slots": 1}), api.user("bob")
+    _, [open_] = ann.generate(model=EXTERNAL), api.claim()
+    run(ann, "a")
+    run(ann, "b", None)
+    run(bob, "x")
+    assert queue(api) == (["a", "x"], [("b", 1)])
+    started = tasks(api)
+    assert list(started) == ["x"]
+
+    api.land(open_)
+    api.land(started["x"])
+    skip_time(180)
+    api.stack.sweeper.run()
+    api.land(tasks(api)["a"])
+    assert (job(ann, "a")["status"], queue(api)) == ("completed", (["b"], []))
+
+
 def test_users_take_turns_and_each_ones_jobs_keep_their_order():
     running, waiting = [QueuedJob("a1", None, False, user="a")], []
     for id_ in ("a2", "a3", "a4", "b1", "b2", "c1", "b3"):
@@ -78,10 +97,10 @@ def test_users_cannot_outgrow_the_queues_item(api, monkeypatch):
 
 def test_a_shared_workflow_runs_with_what_it_names_and_nothing_else(api):
     ann, photo, private = api.user("ann"), api.upload()["id"], api.upload()["id"]
-    coat = api.post("/api/v1/products", 201, name="Coat", media_ids=[api.upload()["id"]])["id"]
+    coat = api.post("/api/v1/products", 201, name="Coat")["id"]
     dress = graph(
         node("photo", "input.ImageInput", name="photo", value=photo),
-        node("edit", "multitake.image.Edit", product_id=coat, model=EXTERNAL),
+        node("edit", "multitake.image.Edit", product_id=coat, prompt="wear it", model=EXTERNAL),
         links="photo>edit.image",
     )
     flow = api.post(FLOWS, 201, name="Dress", graph=dress)

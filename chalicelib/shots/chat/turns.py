@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from chalicelib import generations
+from chalicelib.accounts import user_limits
 from chalicelib.core import clock, ids
 from chalicelib.core.errors import BadRequest, ConfigurationError, Conflict, NotFound
 from chalicelib.core.owner import Owner
@@ -52,12 +53,14 @@ def take(call: Call, request: ChatRequest) -> ChatMessage:
         answering_until=clock.now() + LEASE,
     )
     model = _edit_model(call.owner, message)
-    commit(
+    user_limits.commit_counting(
+        call.owner,
+        "chat",
         [
             *call.idempotency_record(f"{shot.id} {message_id}"),
             message.create(),
             reading.still_there(shot),
-        ]
+        ],
     )
     return _answer(call.owner, shot, message, draft=model == DRAFT)
 
@@ -72,7 +75,9 @@ def take_again(call: Call, shot_id: str, message_id: str) -> ChatMessage:
         return reply
     model, now = _edit_model(call.owner, message), clock.now()
     lease = message.setting(answering_until=now + LEASE)
-    message.change(lease, ChatMessage.answering_until <= now, refusal=_in_progress).apply()
+    leasing = message.change(lease, ChatMessage.answering_until <= now, refusal=_in_progress)
+    # The language model is paid again, so it counts again.
+    user_limits.commit_counting(call.owner, "chat", [leasing])
     return _answer(call.owner, shot, message, draft=model == DRAFT)
 
 
