@@ -1,0 +1,64 @@
+"""A user who spends under a budget, and the promise that the counters match the slots."""
+
+import copy
+import math
+
+from chalicelib.accounts import limits, spending, user_limits
+from chalicelib.core.owner import Owner
+from chalicelib.generations.state.records import Slot
+from tests.faults.flows import flow, generate
+from tests.faults.outside import BLOCKING, QUEUED
+from tests.faults.users import EXTERNAL
+
+NAME = "spender"
+# Of one small image, in millionths of a dollar.
+BLOCKING_PRICE, QUEUED_PRICE = 33_600, 3000
+BUDGET = 4 * BLOCKING_PRICE
+
+
+@flow
+def budget(admin):
+    """One slot is paid for while a cancel gives money back, and then a request is refused."""
+    limits.set_own(admin.org, daily_budget=1000 * BUDGET)
+    allowed = {"daily_budget_usd": spending.to_usd(BUDGET)}
+    token = admin.post("/api/v1/tokens", user_id=NAME, ttl_seconds=86_400, limits=allowed)["token"]
+    user = copy.copy(admin)
+    user.headers, user.owner = {"Authorization": f"Bearer {token}"}, Owner(admin.org, NAME)
+
+    unwanted = generate(user, listen=False, models=[QUEUED, EXTERNAL], batch_size=2)
+    user.cancel("generations", unwanted)
+    user.wait(generate(user, listen=False, model=BLOCKING))
+    too_much = {"model": BLOCKING, "prompt": "x", "width": 32, "height": 32, "batch_size": 5}
+    refusal = user.request("POST", "/api/v1/generations", too_much, statuses=(429,))
+    assert refusal["code"] == "daily_budget_reached"
+
+
+def counters_are_true(admin):
+    slots = admin.world.ledger.of(Slot)
+    for day in {slot.reservation.day for slot in slots if slot.user == NAME}:
+        of_the_day = [slot for slot in slots if slot.reservation.day == day]
+        yield from _of_the_user(admin, day, [slot for slot in of_the_day if slot.user == NAME])
+        kept = sum(slot.reservation.spent for slot in of_the_day)
+        total = limits.current_usage(admin.org, day).spent.micros
+        # In another flow, a retry replaces its slot's reservation, and a deletion removes it.
+        if total < kept or (total > kept and not admin.world.weather.stormy):
+            yield f"the organization's cost is counted as {total}, and its slots have {kept}"
+
+
+def _of_the_user(admin, day, slots):
+    found = user_limits.standing(Owner(admin.org, NAME), day)
+    counted = found.open_slots, found.spent.images, found.spent.micros
+    started = sum(slot.reservation.attempts > 0 for slot in slots)
+    true = 0, started, sum(slot.reservation.spent for slot in slots)
+    if counted != true:
+        yield f"a user's open slots, images and cost are counted as {counted}, and are {true}"
+
+    seeds, outside = {slot.seed for slot in slots}, admin.outside
+    billed = sum(
+        price * sum(call.seed in seeds for call in provider.paid)
+        for provider, price in ((outside.blocking, BLOCKING_PRICE), (outside.queued, QUEUED_PRICE))
+    )
+    # An attempt that was stopped between its lease and its call is charged, and was not billed.
+    doubtful = math.inf if admin.world.weather.stormy else BLOCKING_PRICE
+    if not billed <= found.spent.micros <= min(BUDGET, billed + doubtful):
+        yield f"{billed} was billed and {found.spent.micros} counted, under a budget of {BUDGET}"
