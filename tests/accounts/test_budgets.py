@@ -73,7 +73,13 @@ def test_a_budget_holds_to_the_cent_for_requests_at_once(api, fal, under):
 
 @pytest.mark.parametrize(
     ("script", "kept"),
-    [(["rejected"], 0), (["rate_limited", "ok"], 1), (["drop"], 1), (["fails"], 1), (["slow", "ok"], 2)],
+    [
+        (["rejected"], 0),
+        (["rate_limited", "ok"], 1),
+        (["drop"], 1),
+        (["fails"], 1),
+        (["slow", "ok"], 2),
+    ],
 )
 def test_only_what_may_have_been_billed_is_kept(api, fal, script, kept):
     ann = api.user("ann")

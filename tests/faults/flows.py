@@ -331,3 +331,6 @@ def delete_a_running_shot(user):
     user.request("DELETE", f"/workbench/shots/{shot_id}")
     user.world.until(lambda: Shot.key_of(shot_id) not in user.world.ledger.records)
     user.request("DELETE", f"/api/v1/media/{sketch.id}")
+
+
+from tests.faults import budgets  # noqa: E402, F401  Its flow is built from those above.
