@@ -2,7 +2,8 @@
 
 import pytest
 
-from chalicelib.accounts import limits, spending
+from chalicelib.accounts import counted, limits, spending
+from chalicelib.generations.finish import endings
 from chalicelib.generations.state.records import Slot
 from tests.harness import masks, pictures, sharding
 from tests.harness.api import EXTERNAL, at_once, problem
@@ -207,3 +208,13 @@ def test_a_slot_with_no_reservation_is_charged_when_it_ends(api, fal, queues):
     assert queue.deliver(slot.message().entry(0)["MessageBody"])
     fal.run()
     assert (cost(api) - before, api.get("/api/v1/usage")["open_slots"]) == (PRICE, 0)
+
+
+def test_slots_that_end_together_share_no_counter(api, fal):
+    generation = api.user("ann").generate(**SMALL, batch_size=16)
+    rows = [
+        str(write.request["Key"])
+        for slot in Slot.read_many(Slot.key_of(generation["id"], index) for index in range(16))
+        for write in (*counted.slot_ended(slot), *endings.usage_of(slot, None))
+    ]
+    assert len(set(rows)) == len(rows) == 16 * 7
