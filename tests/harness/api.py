@@ -98,6 +98,8 @@ class Api:
         self.stack = stack
         self.org, self.user_id, self.owner = org, user, Owner(org, user)
         self.key = credential or keys.create(org)
+        # Who plays the outside machine, which a user may not.
+        self.machine = self
         self._open = ExitStack()
         options = {"timeout": 60, "trust_env": False, "verify": False}
         headers = {"Authorization": f"Bearer {self.key}"}
@@ -126,6 +128,8 @@ class Api:
 
     def holding(self, credential, user_id=None):
         other = Api(self.stack, self.org, credential, user_id)
+        if user_id:
+            other.machine = self.machine
         self._open.callback(other.close)
         return other
 
@@ -179,7 +183,7 @@ class Api:
         return self.generation(generation_id)
 
     def claim(self, limit=16, pool=POOL):
-        return self.post("/api/v1/tasks/claim", 200, pool=pool, limit=limit)["tasks"]
+        return self.machine.post("/api/v1/tasks/claim", 200, pool=pool, limit=limit)["tasks"]
 
     def claimed(self, batch_size=1, **body):
         """A new generation's id and its tasks, claimed."""
@@ -198,7 +202,8 @@ class Api:
         return self.http.post(f"/api/v1/tasks/{task['task_id']}/events", json=event)
 
     def fail(self, task, error="out of memory", **more):
-        assert self.report(task, type="task.failed", error=error, **more).status_code == 204
+        answer = self.machine.report(task, type="task.failed", error=error, **more)
+        assert answer.status_code == 204
 
     def retry(self, generation_id, index):
         return self.http.post(f"/api/v1/generations/{generation_id}/predictions/{index}/retry")

@@ -1,5 +1,6 @@
 import secrets
-from contextlib import closing
+from contextlib import ExitStack, closing
+from functools import cache
 
 import pytest
 from botocore.awsrequest import AWSResponse
@@ -7,41 +8,79 @@ from botocore.awsrequest import AWSResponse
 from chalicelib.core import aws
 from tests.harness.api import Api
 from tests.tenancy import operations as documented
+from tests.tenancy import roles
 from tests.tenancy.world import World
 
-
-def _world(stack):
-    with closing(Api(stack, f"org-{secrets.token_hex(4)}")) as api:
-        yield World(api)
-
-
-@pytest.fixture(scope="session")
-def owner(stack):
-    """No test may change what this organization has."""
-    yield from _world(stack)
+# The owner and the stranger, each as an organization and perhaps one of its users.
+PAIRS = {
+    "organizations": (("first", None), ("second", None)),
+    "users": (("third", "ann"), ("third", "bob")),
+    "an admin and its user": (("third", None), ("third", "bob")),
+}
 
 
 @pytest.fixture(scope="session")
-def stranger(stack):
-    yield from _world(stack)
+def world_of(stack):
+    """Each world is made once, whichever pairs it is in."""
+    ending = secrets.token_hex(6)
+    with ExitStack() as made:
+
+        @cache
+        def world(org, user):
+            admin = made.enter_context(closing(Api(stack, f"{org}-{ending}")))
+            if user is None:
+                return World(admin)
+            return World(admin.user(f"{user}-{secrets.token_hex(6)}", ttl_seconds=86_400))
+
+        yield world
+
+
+@pytest.fixture(scope="session", params=PAIRS)
+def pair(request):
+    return PAIRS[request.param]
 
 
 @pytest.fixture(scope="session")
-def operations(owner):
+def owner(world_of, pair):
+    """No test may change what this one has."""
+    return world_of(*pair[0])
+
+
+@pytest.fixture(scope="session")
+def stranger(world_of, pair):
+    return world_of(*pair[1])
+
+
+@pytest.fixture(scope="session")
+def operations(world_of):
     """Every route but those that are meant to be public."""
-    return [op for op in documented.every(owner.api) if str(op) not in documented.PUBLIC]
+    every = documented.every(world_of("first", None).api)
+    return [op for op in every if str(op) not in documented.PUBLIC]
 
 
 @pytest.fixture(scope="session")
-def at_first(owner, operations):
-    return documented.everything_of(owner, operations)
+def within_role(stranger, operations):
+    """The routes that the stranger may use. test_roles.py has the others."""
+    return roles.open_to(stranger.role, operations)
+
+
+@pytest.fixture(scope="session")
+def look(owner, stranger, operations):
+    # An admin's lists hold what its users make.
+    lists = not (owner.role == "admin" and owner.api.org == stranger.api.org)
+    return lambda: documented.everything_of(owner, operations, lists=lists)
+
+
+@pytest.fixture(scope="session")
+def at_first(look):
+    return look()
 
 
 @pytest.fixture
-def unharmed(owner, operations, at_first, errors):
+def unharmed(look, at_first, errors):
     """Fails a test after which the owner reads anything else than before."""
     yield
-    assert documented.everything_of(owner, operations) == at_first
+    assert look() == at_first
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from urllib.parse import quote
 
 from tests.harness import graphs
+from tests.tenancy import roles
 from tests.tenancy.world import CATALOGS, IDLE
 
 CALLBACK = "POST /api/v1/callbacks/{task_id}/{token}"
@@ -23,6 +24,7 @@ PATH_IDS = {kind: kind for kind in CATALOGS} | {
     "projects": "project",
     "workflows": "workflow",
     "jobs": "job",
+    "users": "user",
 }
 BODY_IDS = {
     "media_ids": "media",
@@ -38,9 +40,9 @@ BODY_IDS = {
     "imageId": "image",
     "workflow_id": "workflow",
 }
-# These name something too, and test_names.py, test_cursors.py or test_graphs.py has them.
+# These name something too, and have tests of their own.
 TESTED_APART = {"projectId", "job_id", "pool", "model", "models", "Idempotency-Key", "topic"}
-TESTED_APART |= {"cursor", "after", "graph", "params"}
+TESTED_APART |= {"cursor", "after", "graph", "params", "user_id", "Multitake-User"}
 PLAIN_TEXT = {
     "filename",
     "sha256",
@@ -50,6 +52,7 @@ PLAIN_TEXT = {
     "webhook_url",
     "background",
     "error",
+    "metadata",
 }
 PLAIN_TEXT |= {"evaluation_provider", "shot_type_string", "cameraAngle", "instruction", "message"}
 
@@ -66,6 +69,7 @@ _VALUES = {
     "modelConfig": {"model": IDLE},
     "type": "task.progress",
     "progress": 0.5,
+    "user_id": "someone",
 }
 _ALWAYS_SENT = {"prompt", "model", "modelConfig", "workflow_id"}
 
@@ -157,11 +161,12 @@ def every(api):
     ]
 
 
-def everything_of(world, operations):
-    """All that the owner can read, and the bytes of its file."""
+def everything_of(world, operations, *, lists=True):
+    """All that the owner can read, or can read by an id, and the bytes of its file."""
     api = world.api
     api.stack.wait_until_idle()
-    requests = [op.request(world.ids) for op in operations if op.method == "GET"]
+    reads = [op for op in roles.open_to(world.role, operations) if op.method == "GET"]
+    requests = [op.request(world.ids) for op in reads if lists or op.path_ids]
     seen = {request["url"]: api.get(request["url"], **request["params"]) for request in requests}
     seen |= {topic: api.events(topic) for topic in world.topics.values()}
     return seen | {"file": api.download(api.media(world.ids["media"])["url"])}

@@ -16,14 +16,14 @@ def _encoded(text):
 
 
 @pytest.mark.usefixtures("unharmed")
-def test_no_cursor_leads_out_of_the_callers_own_list(owner, stranger, operations):
-    lists = [op for op in operations if "cursor" in op.parameters]
+def test_no_cursor_leads_out_of_the_callers_own_list(owner, stranger, within_role):
+    lists = [op for op in within_role if "cursor" in op.parameters]
     pages = {
         str(op): owner.api.http.request(**op.request(owner.ids, {"limit": 1})).json()
         for op in lists
     }
     borrowed = {name: cursor for name, page in pages.items() if (cursor := _cursor_of(page))}
-    assert pages.keys() - borrowed.keys() == {"GET /api/v1/generations/{id}/webhook-deliveries"}
+    assert pages.keys() - borrowed.keys() <= {"GET /api/v1/generations/{id}/webhook-deliveries"}
     org, shot = owner.api.org, owner.ids["shot"]
     positions = ["~", "!", "\x00", "\U0010ffff", "9" * 400, f"#{org}#~", f"%23{org}"]
     positions += [f"../shot#{shot}", f'{{"pk": "shot#{shot}", "sk": "shot"}}']

@@ -78,6 +78,31 @@ def test_twins_share_nothing(new_api, twins):
     assert [task["generation_id"] for task in first.claim(pool=one)] == [generation]
 
 
+@pytest.mark.parametrize("ids", [("ann", "Ann"), ("ann", None), (None, "ann")], ids=str)
+def test_names_are_each_users_own(api, ids):
+    first, second = (api.user(user_id) if user_id else api for user_id in ids)
+    socket = second.socket().subscribe("project:x")
+    socket.send(command="reconnect_job", data={"job_id": "x"})
+    assert socket.receive()["code"] == "not_found"
+
+    generation, shot = _make(first, "x")
+
+    assert socket.drain() == []
+    assert _project(second, "x") == ([], [], [])
+    problem(second.http.get("/api/v1/jobs/x"), 404)
+
+    listener = second.socket().subscribe("project:x")
+    api.claim()  # The first job's task is not for the second to fail.
+    own_generation, own_shot = _make(second, "x")
+
+    assert own_generation != generation
+    assert {frame["data"]["data"]["shot"]["id"] for frame in listener.drain()} == {own_shot}
+    assert second.post("/api/v1/jobs/x/cancel", 200)["status"] == "cancelled"
+    assert first.get("/api/v1/jobs/x")["status"] == "running"
+    assert _project(first, "x") == ([shot],) * 3
+    assert _project(second, "x") == ([own_shot],) * 3
+
+
 def test_a_stored_workflow_cannot_be_reached_through_a_longer_id(new_api):
     stranger = new_api()
     owner = new_api(f"{stranger.org}#b")

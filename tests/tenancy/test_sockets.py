@@ -1,4 +1,4 @@
-"""Every topic and socket command, with no ticket, a revoked key and another organization's."""
+"""Every topic and socket command, with no ticket, a revoked key, and a stranger's credential."""
 
 import json
 import re
@@ -10,6 +10,7 @@ from websockets.exceptions import InvalidStatus
 from chalicelib.events.connections import revoke_key
 from tests.harness import graphs
 from tests.harness.api import Api
+from tests.tenancy import roles
 from tests.tenancy.operations import told
 from tests.tenancy.world import ghost
 
@@ -32,6 +33,7 @@ def _answer(socket, id_, **frame):
     return json.dumps(socket.receive()).replace(id_, "ID")
 
 
+@roles.between_organizations
 def test_every_command_and_kind_of_topic_is_covered(owner):
     socket = owner.api.socket()
     socket.send(type="which?")
@@ -82,7 +84,9 @@ def test_a_foreign_id_in_a_command_looks_like_a_missing_one(owner, stranger):
     assert not owner.shows_in(_answer(stranger.api.socket(), "ID", command="get_status"))
 
 
-def test_an_owner_gets_past_the_refusal_of_each_command(api):
+@pytest.mark.parametrize("role", ["admin", "user"])
+def test_an_owner_gets_past_the_refusal_of_each_command(api, role):
+    api = api.user("ann") if role == "user" else api
     flow = api.post("/api/v1/workflows", 201, name="mine", graph=graphs.LAYER)["id"]
     ids = {"workflow": flow, "job": graphs.run(api, "mine", flow)["job_id"]}
     for command, fields in COMMANDS.items():
@@ -92,6 +96,7 @@ def test_an_owner_gets_past_the_refusal_of_each_command(api):
             assert "error" not in json.loads(answer)
 
 
+@roles.between_organizations
 @pytest.mark.usefixtures("unharmed")
 def test_a_revoked_keys_socket_that_is_still_open_obeys_no_command(stack, owner, cannot_close):
     with closing(Api(stack, owner.api.org)) as revoked:

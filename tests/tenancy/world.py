@@ -1,10 +1,9 @@
-"""An organization that owns one of everything."""
+"""An organization or a user that owns one of everything."""
 
 import re
 import secrets
 
 from tests.harness import graphs
-from tests.harness.api import EXTERNAL
 
 CATALOGS = ("subjects", "products", "styles", "guidelines")
 # Nobody claims from this pool, so work that a test starts costs nothing.
@@ -23,6 +22,7 @@ class World:
 
     def __init__(self, api):
         self.api = api
+        self.role = "user" if api.user_id else "admin"
         self.mark = mark = secrets.token_hex(8)
         media = api.upload()["id"]
         self.ids = ids = {"media": media, "project": f"film-{mark}", "job": f"job-{mark}"}
@@ -33,26 +33,30 @@ class World:
             shot = api.create_shot(projectId=ids["project"], description=mark, sketchMediaId=media)
         ids |= {"workflow": flow["id"], "shot": shot["id"]}
 
-        config = {"model": EXTERNAL}
+        # A pool of its own, because the worlds of one organization share their pools.
+        config = {"model": f"external/{mark}"}
         api.post(
             "/workbench/generateShotImage", 202, shotId=shot["id"], count=2, modelConfig=config
         )
         api.stack.wait_until_idle()
-        for task in api.claim():
+        for task in api.claim(pool=mark):
             api.land(task)
         [ids["image"]] = [i["id"] for i in api.shot(shot["id"])["images"] if i["isSelected"]]
         [other] = [i["id"] for i in api.shot(shot["id"])["images"] if not i["isSelected"]]
         api.post("/workbench/updateShotImageSelection", 200, shotId=shot["id"], imageId=other)
         api.post("/workbench/guruChat", 200, shotId=shot["id"], message=f"What is {mark}?")
 
-        ids["generation"], (done, failed, _) = api.claimed(3, prompt=mark)
+        ids["generation"] = api.generate(prompt=mark, batch_size=3, **config)["id"]
+        done, failed, _ = api.claim(pool=mark)
         api.land(done)
         api.fail(failed)
         ids["task"] = done["task_id"]
 
         graphs.run(api, ids["job"], ids["workflow"])
         graphs.run(api, f"waiting-{mark}", ids["workflow"])
-        ids["secret"] = api.get("/api/v1/webhook-secret")["secret"]
+        if self.role == "admin":
+            ids["secret"] = api.get("/api/v1/webhook-secret")["secret"]
+        ids["user"] = api.user_id or api.user(f"user-{mark}").user_id
         api.stack.wait_until_idle()
 
     @property
