@@ -1,9 +1,12 @@
+from contextlib import ExitStack
+
 import pytest
 
 from chalicelib.accounts import keys
 from chalicelib.core import aws
 from chalicelib.core.errors import BadRequest
 from chalicelib.core.settings import settings
+from tests.cli.running import Shell
 from tests.harness.api import EXTERNAL, at_once, problem
 
 
@@ -91,3 +94,15 @@ def test_names_with_the_key_separator_cannot_cross_over(new_api):
     ours.generate(model="external/b")
     assert theirs.claim(pool="a#b") == []
     assert len(ours.claim(pool="b")) == 1
+
+
+def test_the_command_makes_and_lists_a_workers_key(api, tmp_path):
+    where = ("--org", api.org, "--data", api.stack.data_dir)
+    with ExitStack() as cleanup:
+        shell = Shell(tmp_path, cleanup)
+        worker = api.holding(shell.run("keys", "create", "--role", "worker", *where).stdout.strip())
+        table = shell.run("keys", "list", *where).stdout
+
+    assert [line.split()[-1] for line in table.splitlines()] == ["ROLE", "admin", "worker"]
+    assert worker.claim() == []
+    problem(worker.http.get("/api/v1/generations"), 403, "forbidden")

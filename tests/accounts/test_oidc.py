@@ -1,4 +1,5 @@
 import time
+from contextlib import ExitStack
 
 import httpx
 import jwt
@@ -11,6 +12,7 @@ from chalicelib.accounts.credentials import warnings_about
 from chalicelib.core.errors import ConfigurationError
 from chalicelib.core.owner import Owner
 from chalicelib.core.settings import Settings
+from tests.cli.running import Shell, finish
 from tests.harness.api import EXTERNAL, problem
 from tests.harness.servers import Server
 
@@ -197,3 +199,15 @@ def test_there_is_a_warning_until_a_role_is_chosen(role):
     chosen = Settings.from_environment(SIGN_IN | {"MULTITAKE_OIDC_ROLE": role})
     assert len(warnings_about(chosen)) == (0 if role else 1)
     assert warnings_about(Settings()) == []
+
+
+def test_serve_and_doctor_give_the_warning(tmp_path):
+    with ExitStack() as cleanup:
+        shell = Shell(tmp_path, cleanup, SIGN_IN)
+        doctor, server = shell.start("doctor"), shell.serve("data").process
+        server.kill()
+        checked, served = finish(doctor), finish(server)
+
+    assert checked.status == 0
+    for outcome in (checked, served):
+        assert "Set MULTITAKE_OIDC_ROLE to user" in outcome.stderr

@@ -166,3 +166,11 @@ def test_a_table_that_cannot_be_read_stops_nothing_and_says_what_to_allow(cloud)
     cloud.refused = {"table"}
     cloud.deploy()
     assert "Allow GetItem, Scan, UpdateItem and PutItem on the table table" in cloud.said
+
+
+def test_a_kept_issuer_is_warned_of_until_a_role_is_chosen(cloud):
+    cloud.deploy(MULTITAKE_OIDC_ISSUER="https://id.example", MULTITAKE_OIDC_AUDIENCE="web")
+    cloud.deploy()
+    assert "Warning: everyone who signs in at https://id.example is an admin" in cloud.said
+    cloud.deploy(MULTITAKE_OIDC_ROLE="user")
+    assert "everyone who signs in" not in cloud.said
