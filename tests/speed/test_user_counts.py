@@ -5,13 +5,39 @@ from tests.harness import graphs
 from tests.harness.api import EXTERNAL
 
 # An admin's, as measured on a server that knows nothing of users.
-CALLS = {}
+CALLS = {
+    "upload": 3,
+    "get media": 2,
+    "generate": 3,
+    "get generation": 2,
+    "list generations": 5,
+    "list events": 3,
+    "retry": 6,
+    "cancel": 12,
+    "delete generation": 3,
+    "edit": 4,
+    "create style": 4,
+    "list styles": 3,
+    "delete style": 5,
+    "create shot": 3,
+    "takes": 4,
+    "get shot": 2,
+    "list shots": 4,
+    "chat": 5,
+    "create workflow": 3,
+    "list workflows": 3,
+    "run job": 9,
+    "get job": 2,
+    "get queue": 2,
+    "cancel job": 17,
+    "socket ticket": 2,
+}
 
 
 def _counts(api, meter):
     counts = {}
 
-    def send(name, method, path, **body):
+    def send(name, method, path, /, **body):
         meter.take()
         headers = {"Idempotency-Key": name} if method == "POST" else {}
         answer = api.http.request(method, path, json=body or None, headers=headers)

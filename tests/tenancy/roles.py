@@ -24,7 +24,6 @@ def _routes(*lines):
 
 
 ADMINS_ONLY = _routes(
-    "GET /api/v1/usage",
     "POST /api/v1/tokens",
     "GET DELETE /api/v1/users/{user_id}",
     "GET /api/v1/generations/{id}/webhook-deliveries",
@@ -37,6 +36,7 @@ OF_WORKERS = _routes(
     "POST /api/v1/socket-tickets",
 )
 OF_USERS = _routes(
+    "GET /api/v1/usage",
     "GET /api/v1/models",
     "POST /api/v1/uploads",
     "GET /api/v1/media",

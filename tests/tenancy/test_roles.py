@@ -81,5 +81,5 @@ def test_a_worker_does_the_tasks_of_admins_and_users_alike(api):
 
     for maker, id_ in zip(makers, made, strict=True):
         slots = maker.generation(id_)["predictions"]
-        assert [slot["status"] for slot in slots] == ["COMPLETED", "FAILED"]
+        assert [slot["status"] for slot in slots] == ["COMPLETED", "ERROR"]
     assert "GENERATION_UPDATED" in [event["data"]["event"] for event in listener.drain()]

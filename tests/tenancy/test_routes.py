@@ -85,7 +85,8 @@ def test_a_foreign_shot_with_its_own_image_is_refused_too(owner, stranger):
 def test_no_answer_shows_anything_foreign(owner, stranger, within_role):
     for op in (op for op in within_role if op.method == "GET"):
         request = op.request(stranger.ids | {"project": owner.ids["project"]}, {"limit": 100})
-        assert not owner.shows_in(stranger.api.http.request(**request).raise_for_status().text), op
+        answer = stranger.api.http.request(**request).raise_for_status()
+        assert not owner.shows_in(answer.text), str(op)
 
 
 def test_a_filter_by_a_foreign_user_is_like_one_by_nobody(owner, stranger, within_role):
