@@ -15,6 +15,7 @@ def _encoded(text):
     return base64.urlsafe_b64encode(text.encode()).decode().rstrip("=")
 
 
+@pytest.mark.parametrize("pair", ["organizations", "users"], indirect=True)
 @pytest.mark.usefixtures("unharmed")
 def test_no_cursor_leads_out_of_the_callers_own_list(owner, stranger, within_role):
     lists = [op for op in within_role if "cursor" in op.parameters]
