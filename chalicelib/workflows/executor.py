@@ -8,7 +8,14 @@ from typing import Any
 from chalicelib import generations
 from chalicelib.accounts.user_limits import UserLimitReached
 from chalicelib.core import clock, queues, telemetry
-from chalicelib.core.errors import ApiError, Conflict, Forbidden, LimitReached, Unavailable
+from chalicelib.core.errors import (
+    ApiError,
+    BadRequest,
+    Conflict,
+    Forbidden,
+    LimitReached,
+    Unavailable,
+)
 from chalicelib.core.schemas import Failure, GenerationWarning
 from chalicelib.core.writes import TRIES, commit, tries
 from chalicelib.generations import Plan
@@ -135,7 +142,7 @@ class _Run:
             dry_run.check(self.job.owner, steps, self.images.lent)
         except dry_run.BadNode as error:
             self._fail(error.cause, error.step)
-        except (Forbidden, LimitReached) as error:
+        except (BadRequest, Forbidden, LimitReached) as error:
             self._fail(error)
         else:
             return True

@@ -147,6 +147,18 @@ def test_a_job_is_held_to_its_token_and_told_no_setting(api):
         assert detail.endswith("is not available here")
 
 
+def test_a_job_over_its_budget_is_refused_before_its_first_node_is_paid(api, stand_in):
+    stand_in("fal")
+    chain = graph(
+        node("first", "image.TextToImage", prompt="a"),
+        node("then", "multitake.image.Edit", prompt="b"),
+        links="first>then.image",
+    )
+    ann = api.user("ann", limits={"daily_budget_usd": 0.004})
+    problem(ann.http.post(JOBS, json={"graph": chain}), 429, "daily_budget_reached")
+    assert api.every("/api/v1/generations") == []
+
+
 def test_erasing_jobs_and_workflows_leaves_nothing_and_frees_their_places(api, configure, places):
     configure(max_concurrent_jobs=1)
     ann, bob = api.user("ann"), api.user("bob")

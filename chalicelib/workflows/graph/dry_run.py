@@ -1,11 +1,15 @@
 """A dry run of a graph, through the code that runs its nodes, before any image is paid for."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
+from chalicelib import generations
 from chalicelib.accounts import limits
+from chalicelib.accounts.spending import Demand, Reservation
 from chalicelib.core.errors import ApiError, BadRequest, Forbidden
 from chalicelib.core.owner import Owner
+from chalicelib.generations import Plan
 from chalicelib.workflows.graph import checks, nodes, outputs
 from chalicelib.workflows.graph.checks import Step
 from chalicelib.workflows.graph.images import Foreseen
@@ -22,10 +26,11 @@ class BadNode(BadRequest):
 
 
 def check(owner: Owner, steps: list[Step], lent: Collection[str] = ()) -> None:
-    """Raises `BadNode`, `Forbidden` for what a token does not allow, or `LimitReached` if the
-    graph's images would pass the daily quota.
+    """Raises `BadNode`, `Forbidden` for what a token does not allow, `LimitReached` if the graph's
+    images would pass a daily quota or budget, or `model_not_priced`.
     """
-    images, slots = Foreseen(owner, lent), 0
+    images = Foreseen(owner, lent)
+    slots: list[tuple[str, Reservation]] = []
     values: dict[str, Any] = {}
     held: dict[str, Any] = {}
     for step in steps:
@@ -35,7 +40,9 @@ def check(owner: Owner, steps: list[Step], lent: Collection[str] = ()) -> None:
                 value = kind.compute(images, inputs)
             else:
                 assert kind.plan is not None
-                value, slots = images.result_of(kind.plan(images, inputs)), slots + 1
+                plan = kind.plan(images, inputs)
+                value = images.result_of(plan)
+                slots += _priced(owner, plan)
             if step["is_output"]:
                 held = outputs.added(held, step, value)
         except BadRequest as error:
@@ -45,4 +52,18 @@ def check(owner: Owner, steps: list[Step], lent: Collection[str] = ()) -> None:
             raise Forbidden.field("graph", problem) from None
         values[step["id"]] = value
     if slots:
-        limits.require_quota(owner, slots)
+        limits.require_for_the_day(owner, Demand.of(slots))
+
+
+def _priced(owner: Owner, plan: Plan) -> list[tuple[str, Reservation]]:
+    """A size that is not known yet is priced as the smallest, so that no job is refused wrongly."""
+    brief = plan.brief
+    sources = [
+        source
+        if source.media.height
+        else replace(source, media=source.media.but(width=1, height=1))
+        for source in brief.sources
+    ]
+    sized = replace(brief, size=brief.size if all(brief.size) else (1, 1), sources=sources)
+    batch = generations.draft_batch(owner, replace(plan, brief=sized))
+    return [(slot.model, slot.reservation) for slot in batch.slots]
