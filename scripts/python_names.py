@@ -40,6 +40,7 @@ FIELD_OPTIONS: dict[str, dict[str, object]] = {
     "Job.concurrent": {"default": False},
     "ShotSubmission.jobs": {"min_length": 1},
     "Task.result_upload_url": {"repr": False},
+    "Token.token": {"repr": False},
     "UploadForm.fields": {"repr": False},
     "WebhookSecret.secret": {"repr": False},
 }

@@ -2,13 +2,13 @@
 
 import inspect
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from types import UnionType
 from typing import Union, Unpack, get_args, get_origin, get_type_hints
 
 from pydantic import AliasPath, BaseModel
 
-from multitake import ModelConfig, Task
+from multitake import Listing, ModelConfig, Task
 from tests.client import gaps
 from tests.client.gaps import ID, Call
 
@@ -53,8 +53,9 @@ def every_argument(method):
 
 
 def under_wire_names(value):
-    if isinstance(value, Iterator):
-        return {"items": under_wire_names(list(value))}
+    if isinstance(value, Listing):
+        items = under_wire_names(list(value))
+        return {"items": items, "warnings": under_wire_names(value.warnings)}
     if isinstance(value, list):
         return [under_wire_names(item) for item in value]
     if not isinstance(value, BaseModel):

@@ -1,6 +1,7 @@
 // The one socket. It is open while anything listens, and is replaced whenever it is lost.
 
 /** @import { ClientOptions, ConnectionState, EventsApi, SocketLike, Timing } from "./index.js" */
+/** @import { Credential } from "./credential.js" */
 import { tell } from "./callbacks.js";
 import { MultitakeError, asMultitakeError, parseJson } from "./errors.js";
 import { backoff } from "./timing.js";
@@ -26,6 +27,7 @@ export class Connection {
   clockOffset = 0;
 
   #events;
+  #credential;
   #WebSocket;
   #timing;
   /** @type {Set<Listener>} */
@@ -43,13 +45,17 @@ export class Connection {
   #failures = 0;
   #openedAt = 0;
   #reportedBlock = false;
+  /** No token can be had, so nothing is tried until there is a new listener or a new network. */
+  #gaveUp = false;
 
   /**
    * @param {EventsApi} events
+   * @param {Credential} credential
    * @param {ClientOptions["WebSocket"]} WebSocket
    * @param {Timing} timing
    */
-  constructor(events, WebSocket, timing) {
+  constructor(events, credential, WebSocket, timing) {
+    this.#credential = credential;
     this.#events = events;
     this.#WebSocket = WebSocket;
     this.#timing = timing;
@@ -71,7 +77,7 @@ export class Connection {
     this.#listeners.add(listener);
     if (this.state === "open") this.#send(listener.greeting());
     else if (!this.#WebSocket) this.#doWithout(listener);
-    else if (this.state === "idle") {
+    else if (this.state === "idle" || this.#gaveUp) {
       globalThis.addEventListener?.("online", this.#onOnline);
       globalThis.addEventListener?.("offline", this.#onOffline);
       this.#connect();
@@ -130,6 +136,7 @@ export class Connection {
   #onOffline = () => this.drop();
 
   async #connect() {
+    this.#gaveUp = false;
     const { signal } = (this.#attempt = new AbortController());
     this.#after(this.#timing.pong, () => this.drop());
     try {
@@ -142,10 +149,17 @@ export class Connection {
       socket.addEventListener("close", () => signal.aborted || this.drop());
     } catch (cause) {
       if (signal.aborted) return;
-      this.drop();
       const error = asMultitakeError(cause);
-      if (error.retryable || this.#reportedBlock) return;
-      this.#reportedBlock = true;
+      const aboutToken = this.#credential.isToken || error.code === "token_unavailable";
+      if (aboutToken && !error.retryable) {
+        this.#hangUp();
+        this.#gaveUp = true;
+        this.#become("offline");
+      } else {
+        this.drop();
+        if (error.retryable || this.#reportedBlock) return;
+        this.#reportedBlock = true;
+      }
       for (const listener of [...this.#listeners]) listener.blocked?.(error);
     }
   }

@@ -20,13 +20,23 @@ export interface Timing {
   slowRead: number;
   /** Between a watcher's reads while it is not. 2,000. */
   fastRead: number;
+  /** How long the `apiKey` function may go on failing once its token is refused. 60,000. */
+  token: number;
 }
+
+/** A credential's text, the answer of `POST /api/v1/tokens`, or a response that holds either. */
+export type FetchedToken = string | { token: string; expires_at?: string } | Response;
 
 export interface ClientOptions {
   /** The API's address. It may have a path. */
   url: string;
-  /** A function is called for each request, so it can renew a JWT. */
-  apiKey: string | (() => string | Promise<string>);
+  /**
+   * A credential, or a function that fetches one. A user's token is kept until it is near its end
+   * or refused. For the text of a key or a JWT, the function is called at each request.
+   */
+  apiKey: string | (() => FetchedToken | Promise<FetchedToken>);
+  /** With an admin's key, act as this user. */
+  userId?: string;
   fetch?: typeof fetch;
   WebSocket?: new (url: string) => live.SocketLike;
   /** Further tries of a request that got no answer or a 5xx. 3 by default. */
@@ -66,6 +76,7 @@ export class Multitake {
   readonly events: rest.EventsApi;
   readonly models: rest.ModelsApi;
   readonly usage: rest.UsageApi;
+  readonly tokens: rest.TokensApi;
   readonly webhooks: rest.WebhooksApi;
 
   health(options?: rest.CallOptions): Promise<Health>;

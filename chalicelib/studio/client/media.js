@@ -24,6 +24,7 @@ export function mediaApi(http) {
 
   return {
     get,
+    list: (page, options) => http.page("/api/v1/media", page, options),
     delete: (id, options) => http.send("DELETE", path`/api/v1/media/${id}`, undefined, options),
     async upload(file, options = {}) {
       if (typeof file?.arrayBuffer !== "function") {

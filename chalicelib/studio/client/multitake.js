@@ -2,6 +2,7 @@
 /** @import { Reader } from "./reader.js" */
 import { tell } from "./callbacks.js";
 import { Connection } from "./connection.js";
+import { Credential } from "./credential.js";
 import { closed } from "./errors.js";
 import { watchGeneration } from "./generation-watcher.js";
 import { followJob } from "./job-follower.js";
@@ -31,7 +32,8 @@ export class Multitake {
   /** @param {types.ClientOptions} options */
   constructor(options) {
     const timing = { ...DEFAULT_TIMING, ...options.timing };
-    const http = (this.#http = new Transport(options, timing));
+    const credential = new Credential(options.apiKey, timing);
+    const http = (this.#http = new Transport(options, credential, timing));
     const shotWatchers = () => [...this.#live.shotWatchers];
     this.media = mediaApi(http);
     this.generations = routes.generationsApi(http, shotWatchers);
@@ -46,9 +48,11 @@ export class Multitake {
     this.events = routes.eventsApi(http);
     this.models = routes.modelsApi(http);
     this.usage = routes.usageApi(http);
+    this.tokens = routes.tokensApi(http);
     this.webhooks = routes.webhooksApi(http);
     const connection = new Connection(
       this.events,
+      credential,
       options.WebSocket ?? globalThis.WebSocket,
       timing,
     );

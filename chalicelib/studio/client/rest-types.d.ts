@@ -20,15 +20,29 @@ export interface PageQuery {
   cursor?: string | null;
 }
 
+export interface OwnedQuery extends PageQuery {
+  /** Only what this user made. */
+  user_id?: string;
+}
+
+export interface GenerationQuery extends OwnedQuery {
+  status?: wire.Generation["status"];
+  /** Only those with, or without, a slot that has failed. */
+  has_errors?: boolean;
+}
+
 export interface Page<Item> {
   items: Item[];
+  /** Null at the list's end. A filtered page can be short or empty, and still have a cursor. */
   nextCursor: string | null;
+  /** What in the request had no effect, such as a filter that the list does not know. */
+  warnings?: { code: string; message: string }[];
 }
 
 type Post<Body, Answer> = (body: Body, options?: CallOptions) => Promise<Answer>;
 type ById<Answer> = (id: string, options?: CallOptions) => Promise<Answer>;
 type Change<Body, Answer> = (id: string, body: Body, options?: CallOptions) => Promise<Answer>;
-type List<Item> = (page?: PageQuery, options?: CallOptions) => Promise<Page<Item>>;
+type List<Item, Query = PageQuery> = (page?: Query, options?: CallOptions) => Promise<Page<Item>>;
 type ListOf<Item, Query = PageQuery> = (
   id: string,
   page?: Query,
@@ -39,6 +53,7 @@ export interface MediaApi {
   /** Resolves once the image is READY, or rejects with the reason that it was refused. */
   upload(file: Blob, options?: UploadOptions): Promise<wire.Media>;
   get: ById<wire.Media>;
+  list: List<wire.Media, OwnedQuery>;
   delete: ById<void>;
 }
 
@@ -52,7 +67,7 @@ export interface GenerationsApi {
   adjust: Post<wire.AdjustRequest, wire.Generation>;
   detailEnhance: Post<wire.StrengthRequest, wire.Generation>;
   get: ById<wire.Generation>;
-  list: List<wire.Generation>;
+  list: List<wire.Generation, GenerationQuery>;
   cancel: ById<wire.Generation>;
   /** Runs a failed slot again. */
   retry(id: string, batchIndex: number, options?: CallOptions): Promise<wire.Generation>;
@@ -132,6 +147,11 @@ export interface ModelsApi {
 
 export interface UsageApi {
   get(query?: { days?: number }, options?: CallOptions): Promise<wire.Usage>;
+}
+
+export interface TokensApi {
+  /** For your backend: a short-lived credential that sees and spends only what is one user's. */
+  create: Post<wire.TokenRequest, wire.Token>;
 }
 
 export interface WebhooksApi {

@@ -180,6 +180,14 @@ export function usageApi(http) {
 
 /**
  * @param {Transport} http
+ * @returns {types.TokensApi}
+ */
+export function tokensApi(http) {
+  return { create: (body, options) => http.send("POST", "/api/v1/tokens", body, options) };
+}
+
+/**
+ * @param {Transport} http
  * @returns {types.WebhooksApi}
  */
 export function webhooksApi(http) {

@@ -6,6 +6,7 @@ export const DEFAULT_TIMING = {
   pong: 10_000,
   slowRead: 10_000,
   fastRead: 2_000,
+  token: 60_000,
 };
 
 /**
@@ -34,6 +35,22 @@ export async function abortable(signal, work) {
   } finally {
     signal?.removeEventListener("abort", abort);
   }
+}
+
+/**
+ * Stops waiting for work that others share, and that therefore goes on.
+ * @template Result
+ * @param {Promise<Result>} work
+ * @param {AbortSignal} signal
+ * @returns {Promise<Result>}
+ */
+export function unlessAborted(work, signal) {
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort);
+    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+  });
 }
 
 /**

@@ -1,8 +1,9 @@
 // HTTP: the credential, idempotency keys, bounded retries, and problems as errors.
 
 /** @import { CallOptions, ClientOptions, Page, PageQuery, Timing } from "./index.js" */
+/** @import { Credential } from "./credential.js" */
 import { MultitakeError, closed, parseJson, problemOf } from "./errors.js";
-import { abortable, backoff, pause } from "./timing.js";
+import { abortable, backoff, pause, unlessAborted } from "./timing.js";
 
 /** @typedef {{status: number, text: string, retryAfter: string | null}} Answer */
 
@@ -35,6 +36,8 @@ export async function* everyItem(list) {
   do {
     /** @type {Page<Item>} */
     const page = await list({ cursor });
+    // A caller who sees only items would never learn that a filter was ignored.
+    if (!cursor) for (const { message } of page.warnings ?? []) console.warn(message);
     yield* page.items;
     cursor = page.nextCursor;
   } while (cursor);
@@ -42,7 +45,8 @@ export async function* everyItem(list) {
 
 export class Transport {
   #url;
-  #apiKey;
+  #credential;
+  #userId;
   #fetch;
   #maxRetries;
   #retryThrottled;
@@ -53,17 +57,23 @@ export class Transport {
 
   /**
    * @param {ClientOptions & {retryThrottled?: boolean}} options
+   * @param {Credential} credential
    * @param {Timing} timing
    */
-  constructor({ url, apiKey, fetch: given, maxRetries = 3, retryThrottled = false }, timing) {
+  constructor(options, credential, timing) {
+    const { url, userId, fetch: given, maxRetries = 3, retryThrottled = false } = options;
     if (!/^https?:\/\/[^/?#\s]/i.test(url)) {
       const message = "`url` must be the API's address, starting with http:// or https://.";
       throw new MultitakeError(message, { code: "bad_url" });
     }
-    if (!apiKey) throw new MultitakeError("`apiKey` is missing.", { code: "bad_api_key" });
+    // Passing over an id that is missing would leave the caller with an admin's powers.
+    if ("userId" in options && !(typeof userId === "string" && userId.trim())) {
+      throw new MultitakeError("`userId` must be text, and not empty.", { code: "bad_id" });
+    }
     const address = new URL(url);
     this.#url = address.origin + address.pathname.replace(/\/+$/, "");
-    this.#apiKey = apiKey;
+    this.#credential = credential;
+    this.#userId = userId;
     this.#fetch = given;
     this.#maxRetries = maxRetries;
     this.#retryThrottled = retryThrottled;
@@ -94,7 +104,8 @@ export class Transport {
    */
   async page(route, query, options) {
     const answer = await this.get(route, options, query);
-    return { items: answer.items, nextCursor: answer.nextCursor ?? answer.next_cursor ?? null };
+    const nextCursor = answer.nextCursor ?? answer.next_cursor ?? null;
+    return { items: answer.items, nextCursor, warnings: answer.warnings ?? [] };
   }
 
   /**
@@ -178,23 +189,28 @@ export class Transport {
     const url = this.#url + route + search;
     const content = body && JSON.stringify(body);
     const text = await this.#persist(method, url, options?.signal, retries, async (signal) => {
-      const credential = typeof this.#apiKey === "function" ? await this.#apiKey() : this.#apiKey;
-      if (!/^[!-~]+$/.test(credential?.trim() ?? "")) {
-        const message = "The API key is empty, or has characters that no key has.";
-        throw new MultitakeError(message, { code: "bad_api_key" });
-      }
-      const headers = {
-        Authorization: `Bearer ${credential.trim()}`,
-        Accept: "application/json",
-        ...(content && { "Content-Type": "application/json" }),
-        ...(key && { "Idempotency-Key": key }),
+      /** @param {string} credential */
+      const send = (credential) => {
+        const headers = {
+          Authorization: `Bearer ${credential}`,
+          Accept: "application/json",
+          ...(this.#userId && { "Multitake-User": encodeURIComponent(this.#userId) }),
+          ...(content && { "Content-Type": "application/json" }),
+          ...(key && { "Idempotency-Key": key }),
+        };
+        return abortable(signal, (attempt) => {
+          const late = () => attempt.abort(unreachable(url, "it did not answer in time"));
+          const timer = setTimeout(late, this.#timing.request);
+          const request = { method, headers, body: content, signal: attempt.signal };
+          return this.#exchange(url, request).finally(() => clearTimeout(timer));
+        });
       };
-      return abortable(signal, (attempt) => {
-        const late = () => attempt.abort(unreachable(url, "it did not answer in time"));
-        const timer = setTimeout(late, this.#timing.request);
-        const request = { method, headers, body: content, signal: attempt.signal };
-        return this.#exchange(url, request).finally(() => clearTimeout(timer));
-      });
+      const credential = await unlessAborted(this.#credential.current(), signal);
+      const answer = await send(credential);
+      if (answer.status !== 401) return answer;
+      // A request that got a 401 did nothing, so any request can be sent again.
+      const fresh = await unlessAborted(this.#credential.current(credential), signal);
+      return fresh === credential ? answer : send(fresh);
     });
     const answer = parseJson(text);
     if (text && answer === undefined) {
@@ -224,7 +240,10 @@ export class Transport {
           signal.throwIfAborted();
           if (!(error instanceof MultitakeError) || !error.retryable) throw error;
           // A limit can last for hours, so waiting it out is the caller's decision.
-          const waitsOut = this.#retryThrottled && (error.retryAfter ?? 0) <= THROTTLE_SECONDS;
+          // Another origin's page may not be shown `Retry-After`, so a day's limit goes by its code.
+          const isBrief =
+            (error.retryAfter ?? 0) <= THROTTLE_SECONDS && !/^daily_/.test(error.code);
+          const waitsOut = this.#retryThrottled && isBrief;
           if (failures >= retries || (error.status === 429 && !waitsOut)) throw error;
           const asked = Math.min((error.retryAfter ?? 0) * 1000, LONGEST_PAUSE);
           const own = backoff(failures, this.#timing.backoff, LONGEST_PAUSE);

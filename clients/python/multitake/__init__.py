@@ -8,6 +8,7 @@ from multitake.errors import (
     NoAsset,
     ProblemError,
     SubscriptionRefused,
+    TokenUnavailable,
     UnexpectedResponse,
     UploadRejected,
     WaitTimedOut,
@@ -46,6 +47,7 @@ from multitake.generated.answers import (
     Task,
     TaskInput,
     TaskResult,
+    Token,
     ToolResult,
     UploadForm,
     Usage,
@@ -56,6 +58,7 @@ from multitake.generated.answers import (
 from multitake.generated.requests import GenerationOptions
 from multitake.generations import GenerationUpdate
 from multitake.jobs import JobHandle
+from multitake.listing import Listing, ListWarning
 from multitake.shot_view import ShotBatch, ShotView
 
 __all__ = [
@@ -82,6 +85,8 @@ __all__ = [
     "JobHandle",
     "JobMessage",
     "JobQueue",
+    "ListWarning",
+    "Listing",
     "Media",
     "ModelConfig",
     "ModelInfo",
@@ -105,6 +110,8 @@ __all__ = [
     "Task",
     "TaskInput",
     "TaskResult",
+    "Token",
+    "TokenUnavailable",
     "ToolResult",
     "UnexpectedResponse",
     "UploadForm",

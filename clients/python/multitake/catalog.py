@@ -1,10 +1,10 @@
 """The catalog: subjects, products, styles and guidelines, which all work alike."""
 
-from collections.abc import Iterator
 from typing import Unpack
 
 from multitake.generated import requests
 from multitake.generated.answers import CatalogEntry
+from multitake.listing import Listing
 from multitake.transport import Transport, segment
 from multitake.wire import request_body
 
@@ -27,9 +27,9 @@ class CatalogApi:
     def get(self, entry_id: str) -> CatalogEntry:
         return CatalogEntry.from_wire(self._transport.get(self._path(entry_id)))
 
-    def list(self, *, page_size: int | None = None) -> Iterator[CatalogEntry]:
+    def list(self, *, page_size: int | None = None) -> Listing[CatalogEntry]:
         """Newest first."""
-        return map(CatalogEntry.from_wire, self._transport.items(self._root, limit=page_size))
+        return self._transport.listing(CatalogEntry, self._root, limit=page_size)
 
     def update(
         self, entry_id: str, **fields: Unpack[requests.CatalogEntryChangeFields]

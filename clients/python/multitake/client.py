@@ -8,6 +8,7 @@ import urllib3
 
 from multitake.catalog import CatalogApi
 from multitake.compute import ComputeApi
+from multitake.credentials import FetchToken
 from multitake.errors import ClientError
 from multitake.events import EventsApi
 from multitake.generated.answers import Health
@@ -18,6 +19,7 @@ from multitake.models import ModelsApi
 from multitake.shots import ShotsApi
 from multitake.transport import Transport
 from multitake.usage import UsageApi
+from multitake.users import TokensApi
 from multitake.webhooks import WebhooksApi
 from multitake.workflows import WorkflowsApi
 
@@ -26,16 +28,29 @@ KEY_VARIABLE = "MULTITAKE_API_KEY"
 
 
 class Multitake:
-    """A connection to one server as one organization. Threads may share it.
+    """A connection to one server as one organization, or as one of its users. Threads may share it.
 
+    `api_key` is a credential, or a function that fetches a fresh token. The function is called
+    when a token is first needed, is near its end or has been refused.
+    With `user_id`, an admin's key acts as that user.
     `timeout` is the seconds that one try at a request may wait for an answer.
     """
 
     def __init__(
-        self, url: str, api_key: str, *, timeout: float = 35, max_retries: int = 4
+        self,
+        url: str,
+        api_key: str | FetchToken,
+        *,
+        user_id: str | None = None,
+        timeout: float = 35,
+        max_retries: int = 4,
     ) -> None:
         self._transport = Transport(
-            _checked_url(url), _checked_key(api_key), timeout=timeout, max_retries=max_retries
+            _checked_url(url),
+            api_key,
+            user_id=user_id,
+            timeout=timeout,
+            max_retries=max_retries,
         )
         self.media = MediaApi(self._transport)
         self.events = EventsApi(self._transport)
@@ -52,6 +67,7 @@ class Multitake:
         self.run_job = self.jobs.run
         self.models = ModelsApi(self._transport)
         self.usage = UsageApi(self._transport)
+        self.tokens = TokensApi(self._transport)
         self.webhooks = WebhooksApi(self._transport)
 
     @classmethod
@@ -96,12 +112,3 @@ def _checked_url(url: str) -> str:
         f"The server's address must be an http:// or https:// URL, not {url!r}.",
         code="bad_configuration",
     )
-
-
-def _checked_key(api_key: str) -> str:
-    api_key = api_key.strip()
-    if not (api_key and api_key.isascii() and api_key.isprintable()):
-        raise ClientError(
-            "The API key is empty or has characters that no key has.", code="bad_configuration"
-        )
-    return api_key

@@ -53,6 +53,12 @@ class ConnectionFailed(ClientError):
     retryable = True
 
 
+class TokenUnavailable(ClientError):
+    """The function that fetches tokens failed. Its own error is the `__cause__`."""
+
+    code = "token_unavailable"
+
+
 class UnexpectedResponse(ClientError):
     """The answer is not one that a Multitake server gives."""
 

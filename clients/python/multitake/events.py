@@ -10,6 +10,7 @@ from pydantic import AliasPath, Field
 from multitake.connection import Connection, Frame
 from multitake.errors import ClientError, SubscriptionRefused
 from multitake.generated.answers import SocketTicket
+from multitake.listing import Listing
 from multitake.timing import Deadline
 from multitake.transport import Transport
 from multitake.wire import WireModel
@@ -46,10 +47,11 @@ class EventsApi:
         answer = self._transport.post("/api/v1/socket-tickets", {}, repeatable=False)
         return SocketTicket.from_wire(answer).url
 
-    def list(self, topic: str, *, after: str = START, page_size: int = 100) -> Iterator[Event]:
+    def list(self, topic: str, *, after: str = START, page_size: int = 100) -> Listing[Event]:
         """A topic's logged events, whole and oldest first."""
-        items = self._transport.items("/api/v1/events", topic=topic, after=after, limit=page_size)
-        return map(Event.from_wire, items)
+        return self._transport.listing(
+            Event, "/api/v1/events", topic=topic, after=after, limit=page_size
+        )
 
     def subscribe(
         self, topic: str, *, after: str = START, ping_interval: float = 30
@@ -81,7 +83,7 @@ class EventStream:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def __iter__(self) -> Iterator[Event]:
+    def __iter__(self) -> Listing[Event]:
         while (event := self.receive()) is not None:
             yield event
 

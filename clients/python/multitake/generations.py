@@ -2,13 +2,14 @@
 
 import logging
 import time
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from multitake.errors import ClientError
 from multitake.events import Event, EventsApi, EventStream
 from multitake.frames import Progress
 from multitake.generated.answers import Generation, Prediction, TaskResult
+from multitake.listing import Listing
 from multitake.task_types import TaskTypes
 from multitake.timing import Deadline
 from multitake.transport import Transport, segment
@@ -35,10 +36,23 @@ class GenerationsApi(TaskTypes):
     def get(self, generation_id: str) -> Generation:
         return Generation.from_wire(self._transport.get(_path(generation_id)))
 
-    def list(self, *, page_size: int | None = None) -> Iterator[Generation]:
-        """Every generation of the organization, newest first."""
-        items = self._transport.items("/api/v1/generations", limit=page_size)
-        return map(Generation.from_wire, items)
+    def list(
+        self,
+        *,
+        status: str | None = None,
+        has_errors: bool | None = None,
+        user_id: str | None = None,
+        page_size: int | None = None,
+    ) -> Listing[Generation]:
+        """Every generation that the caller can see and that passes the filters, newest first."""
+        return self._transport.listing(
+            Generation,
+            "/api/v1/generations",
+            status=status,
+            has_errors=has_errors,
+            user_id=user_id,
+            limit=page_size,
+        )
 
     def cancel(self, generation_id: str) -> Generation:
         path = f"{_path(generation_id)}/cancel"

@@ -15,6 +15,7 @@ from multitake.generated import requests
 from multitake.generated.answers import Job, JobQueue, NodeType
 from multitake.generations import LONGEST_OUTAGE_SECONDS, POLL_SECONDS
 from multitake.helpers import ENDINGS
+from multitake.listing import Listing
 from multitake.timing import Deadline
 from multitake.transport import Transport, segment
 from multitake.wire import request_body
@@ -65,16 +66,17 @@ class JobsApi:
 
     def messages(
         self, job_id: str, *, after: int = 0, page_size: int | None = None
-    ) -> Iterator[JobMessage]:
+    ) -> Listing[JobMessage]:
         """The messages stored so far after a `job_seq`, oldest first."""
-        items = self._transport.items(f"{_path(job_id)}/messages", after=after, limit=page_size)
-        return map(JobMessage.from_wire, items)
+        return self._transport.listing(
+            JobMessage, f"{_path(job_id)}/messages", after=after, limit=page_size
+        )
 
     def queue(self) -> JobQueue:
         return JobQueue.from_wire(self._transport.get("/api/v1/queue"))
 
-    def nodes(self) -> Iterator[NodeType]:
-        return map(NodeType.from_wire, self._transport.items("/api/v1/nodes"))
+    def nodes(self) -> Listing[NodeType]:
+        return self._transport.listing(NodeType, "/api/v1/nodes")
 
 
 class JobHandle:

@@ -12,6 +12,7 @@ import urllib3
 from multitake.errors import ProblemError, UploadRejected
 from multitake.generated import requests
 from multitake.generated.answers import Media, UploadForm
+from multitake.listing import Listing
 from multitake.timing import Deadline, backoff
 from multitake.transport import Transport, segment
 from multitake.wire import request_body
@@ -125,6 +126,10 @@ class MediaApi:
 
     def get(self, media_id: str) -> Media:
         return Media.from_wire(self._transport.get(f"/api/v1/media/{segment(media_id)}"))
+
+    def list(self, *, user_id: str | None = None, page_size: int | None = None) -> Listing[Media]:
+        """Uploads and results, newest first."""
+        return self._transport.listing(Media, "/api/v1/media", user_id=user_id, limit=page_size)
 
     def delete(self, media_id: str) -> None:
         self._transport.delete(f"/api/v1/media/{segment(media_id)}")

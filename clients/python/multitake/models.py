@@ -1,8 +1,7 @@
 """The models that a server has configured."""
 
-from collections.abc import Iterator
-
 from multitake.generated.answers import ModelInfo
+from multitake.listing import Listing
 from multitake.transport import Transport
 
 
@@ -10,5 +9,5 @@ class ModelsApi:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
 
-    def list(self) -> Iterator[ModelInfo]:
-        return map(ModelInfo.from_wire, self._transport.items("/api/v1/models"))
+    def list(self) -> Listing[ModelInfo]:
+        return self._transport.listing(ModelInfo, "/api/v1/models")

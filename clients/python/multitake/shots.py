@@ -1,6 +1,6 @@
 """Shots: a description, a sketch, and the images made for them, one of which is selected."""
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from typing import Any, Unpack
 
@@ -18,6 +18,7 @@ from multitake.generated.answers import (
     ShotSubmission,
 )
 from multitake.generations import POLL_SECONDS, GenerationsApi
+from multitake.listing import Listing
 from multitake.shot_view import ShotView
 from multitake.shot_watching import follow_shot
 from multitake.transport import Transport, segment
@@ -47,25 +48,25 @@ class ShotsApi:
         answer = self._transport.get(f"/workbench/shots/{segment(shot_id)}")
         return ShotAnswer.from_wire(answer).shot
 
-    def list(self, project_id: str, *, page_size: int | None = None) -> Iterator[Shot]:
+    def list(self, project_id: str, *, page_size: int | None = None) -> Listing[Shot]:
         """A project's shots. This list and the three below are newest first."""
         path = f"/workbench/projects/{segment(project_id)}/shots"
-        return map(Shot.from_wire, self._transport.items(path, limit=page_size))
+        return self._transport.listing(Shot, path, limit=page_size)
 
-    def activity(self, project_id: str, *, page_size: int | None = None) -> Iterator[Activity]:
+    def activity(self, project_id: str, *, page_size: int | None = None) -> Listing[Activity]:
         """A row for each slot in the project."""
         path = f"/workbench/projects/{segment(project_id)}/activity"
-        return map(Activity.from_wire, self._transport.items(path, limit=page_size))
+        return self._transport.listing(Activity, path, limit=page_size)
 
-    def images(self, shot_id: str, *, page_size: int | None = None) -> Iterator[ShotImage]:
+    def images(self, shot_id: str, *, page_size: int | None = None) -> Listing[ShotImage]:
         """All of them, where `Shot.images` has only the newest."""
         path = f"/workbench/shots/{segment(shot_id)}/images"
-        return map(ShotImage.from_wire, self._transport.items(path, limit=page_size))
+        return self._transport.listing(ShotImage, path, limit=page_size)
 
-    def messages(self, shot_id: str, *, page_size: int | None = None) -> Iterator[ChatMessage]:
+    def messages(self, shot_id: str, *, page_size: int | None = None) -> Listing[ChatMessage]:
         """The shot's chat."""
         path = f"/workbench/shots/{segment(shot_id)}/messages"
-        return map(ChatMessage.from_wire, self._transport.items(path, limit=page_size))
+        return self._transport.listing(ChatMessage, path, limit=page_size)
 
     def delete(self, shot_id: str) -> None:
         """Also cancels its open slots and deletes its generations."""

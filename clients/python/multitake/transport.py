@@ -6,19 +6,22 @@ import threading
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 from urllib.parse import quote, unquote, urlencode, urlsplit
 
 import urllib3
-from pydantic import AliasChoices, Field
 
+from multitake.credentials import Credential, FetchToken
 from multitake.errors import (
     ClientError,
     ConnectionFailed,
     FieldError,
     ProblemError,
+    TokenUnavailable,
     UnexpectedResponse,
 )
+from multitake.listing import Listing
 from multitake.proxies import proxy_for
 from multitake.timing import backoff
 from multitake.wire import WireModel, given
@@ -26,13 +29,6 @@ from multitake.wire import WireModel, given
 CONNECT_TIMEOUT_SECONDS = 10
 LONGEST_PAUSE_SECONDS = 8
 CHUNK_BYTES = 64 * 1024
-
-
-class _Page(WireModel):
-    items: list[Any]
-    next_cursor: str | None = Field(
-        default=None, validation_alias=AliasChoices("next_cursor", "nextCursor")
-    )
 
 
 class _ReportedBody:
@@ -50,6 +46,7 @@ class _ReportedBody:
         self._report(1.0)
 
 
+_Item = TypeVar("_Item", bound=WireModel)
 _Body = bytes | Iterable[bytes] | None
 
 
@@ -60,9 +57,23 @@ def segment(value: str | int) -> str:
 
 
 class Transport:
-    def __init__(self, url: str, api_key: str, *, timeout: float, max_retries: int) -> None:
+    def __init__(
+        self,
+        url: str,
+        api_key: str | FetchToken,
+        *,
+        user_id: str | None = None,
+        timeout: float,
+        max_retries: int,
+    ) -> None:
         self.url = url
-        self._authorization = f"Bearer {api_key}"
+        self._credential = Credential(api_key)
+        self._headers = {"Accept": "application/json"}
+        if user_id is not None:
+            # An empty header could be dropped on its way, which would leave an admin's powers.
+            if not user_id.strip():
+                raise ClientError("`user_id` is empty.", code="bad_configuration")
+            self._headers["Multitake-User"] = quote(user_id, safe="")
         self._timeout = urllib3.Timeout(connect=min(timeout, CONNECT_TIMEOUT_SECONDS), read=timeout)
         self._max_retries = max_retries
         self._lock = threading.Lock()
@@ -77,18 +88,13 @@ class Transport:
                 manager.clear()
 
     def get(self, path: str, **query: str | int | None) -> Any:
-        parameters = urlencode(given(**query))
+        parameters = urlencode(
+            {k: str(v).lower() if isinstance(v, bool) else v for k, v in given(**query).items()}
+        )
         return self._call("GET", f"{path}?{parameters}" if parameters else path)
 
-    def items(self, path: str, **query: str | int | None) -> Iterator[Any]:
-        """Every item of a paged list; a page is fetched when it is needed."""
-        cursor = None
-        while True:
-            page = _Page.from_wire(self.get(path, cursor=cursor, **query))
-            yield from page.items
-            cursor = page.next_cursor
-            if not cursor:
-                return
+    def listing(self, model: type[_Item], path: str, **query: str | int | None) -> Listing[_Item]:
+        return Listing(model, lambda cursor: self.get(path, cursor=cursor, **query))
 
     def post(self, path: str, body: Mapping[str, Any], *, repeatable: bool) -> Any:
         """A POST that starts no work. It is retried only if doing it twice is harmless."""
@@ -122,7 +128,8 @@ class Transport:
             # Without a length the body would go chunked, which S3 refuses.
             headers["Content-Length"] = str(len(body))
             content = _ReportedBody(body, on_progress)
-        return self._send(method, url, content, headers, self._max_retries)
+        attempt = partial(self._send_once, method, url, content, headers)
+        return self._persist(method, attempt, self._max_retries)
 
     def _call(
         self,
@@ -133,7 +140,7 @@ class Transport:
         key: str | None = None,
         repeatable: bool = True,
     ) -> Any:
-        headers = {"Authorization": self._authorization, "Accept": "application/json"}
+        headers = dict(self._headers)
         if key is not None:
             headers["Idempotency-Key"] = key
         content = None
@@ -141,7 +148,8 @@ class Transport:
             headers["Content-Type"] = "application/json"
             content = json.dumps(body).encode()
         retries = self._max_retries if repeatable else 0
-        answer = self._send(method, self.url + path, content, headers, retries)
+        attempt = partial(self._send_authorized, method, self.url + path, content, headers)
+        answer = self._persist(method, attempt, retries)
         try:
             return json.loads(answer) if answer else None
         except ValueError:
@@ -149,16 +157,14 @@ class Transport:
                 f"{self.url} did not answer with JSON. Is it a Multitake server?"
             ) from None
 
-    def _send(
-        self, method: str, url: str, body: _Body, headers: dict[str, str], retries: int
-    ) -> bytes:
+    def _persist(self, method: str, attempt: Callable[[], bytes], retries: int) -> bytes:
         failures = 0
         while True:
             pause = backoff(failures, first=0.25, longest=LONGEST_PAUSE_SECONDS)
             try:
-                return self._send_once(method, url, body, headers)
-            except ConnectionFailed:
-                if failures >= retries:
+                return attempt()
+            except (ConnectionFailed, TokenUnavailable) as error:
+                if failures >= retries or not error.retryable:
                     raise
             except ProblemError as problem:
                 if failures and method == "DELETE" and problem.status == 404:
@@ -169,6 +175,23 @@ class Transport:
                 pause = max(pause, min(problem.retry_after or 0, LONGEST_PAUSE_SECONDS))
             failures += 1
             time.sleep(pause)
+
+    def _send_authorized(
+        self, method: str, url: str, body: _Body, headers: dict[str, str]
+    ) -> bytes:
+        def send(token: str) -> bytes:
+            return self._send_once(
+                method, url, body, {**headers, "Authorization": f"Bearer {token}"}
+            )
+
+        token = self._credential.current()
+        try:
+            return send(token)
+        except ProblemError as problem:
+            if problem.status != 401 or (fresh := self._credential.current(token)) == token:
+                raise
+        # A request that got a 401 did nothing, so any request can be sent again.
+        return send(fresh)
 
     def _send_once(self, method: str, url: str, body: _Body, headers: dict[str, str]) -> bytes:
         try:

@@ -1,8 +1,7 @@
 """Webhooks: the secret that signs them, and what became of each."""
 
-from collections.abc import Iterator
-
 from multitake.generated.answers import WebhookDelivery, WebhookSecret
+from multitake.listing import Listing
 from multitake.transport import Transport, segment
 
 _PATH = "/api/v1/webhook-secret"
@@ -22,7 +21,7 @@ class WebhooksApi:
 
     def deliveries(
         self, generation_id: str, *, page_size: int | None = None
-    ) -> Iterator[WebhookDelivery]:
+    ) -> Listing[WebhookDelivery]:
         """What was sent, or is still to be sent, to a generation's `webhook_url`."""
         path = f"/api/v1/generations/{segment(generation_id)}/webhook-deliveries"
-        return map(WebhookDelivery.from_wire, self._transport.items(path, limit=page_size))
+        return self._transport.listing(WebhookDelivery, path, limit=page_size)

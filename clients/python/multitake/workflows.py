@@ -1,10 +1,11 @@
 """Stored workflows: graphs that many jobs can share."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, Unpack
 
 from multitake.generated import requests
 from multitake.generated.answers import Workflow
+from multitake.listing import Listing
 from multitake.transport import Transport, segment
 from multitake.wire import request_body
 
@@ -29,9 +30,9 @@ class WorkflowsApi:
     def get(self, workflow_id: str) -> Workflow:
         return Workflow.from_wire(self._transport.get(_path(workflow_id)))
 
-    def list(self, *, page_size: int | None = None) -> Iterator[Workflow]:
+    def list(self, *, page_size: int | None = None) -> Listing[Workflow]:
         """Newest first."""
-        return map(Workflow.from_wire, self._transport.items(_ROOT, limit=page_size))
+        return self._transport.listing(Workflow, _ROOT, limit=page_size)
 
     def update(
         self,

@@ -665,7 +665,7 @@ class TaskResult(WireModel):
 class Token(WireModel):
     """A credential that sees and spends only what is its user's."""
 
-    token: str
+    token: str = Field(repr=False)
     """Send this as `Authorization: Bearer <token>`."""
     expires_at: dt.datetime
     """When the token stops working."""
