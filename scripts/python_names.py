@@ -30,6 +30,7 @@ OWN_ARGUMENTS = {
     "RestartRequest": {"modelConfig", "modelConfigs"},
     "RunRequest": {"graph", "job_id", "concurrent"},
     "TaskFailure": {"retryable"},
+    "TokenRequest": {"limits"},
 }
 
 # Types that are narrower than the document's.

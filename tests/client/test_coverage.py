@@ -4,7 +4,7 @@ import inspect
 import json
 from collections.abc import Mapping, Sequence
 from types import UnionType
-from typing import Union, Unpack, get_args, get_origin, get_type_hints
+from typing import Union, Unpack, get_args, get_origin, get_type_hints, is_typeddict
 
 from pydantic import AliasPath, BaseModel
 
@@ -38,6 +38,8 @@ def value_of(hint):
     origin = get_origin(hint) or hint
     if origin is ModelConfig:
         return hint(**{name: value_of(f.annotation) for name, f in hint.model_fields.items()})
+    if is_typeddict(hint):
+        return {name: value_of(each) for name, each in get_type_hints(hint).items()}
     if origin in (Union, UnionType):
         return value_of([each for each in get_args(hint) if each is not type(None)][-1])
     return [value_of(get_args(hint)[0])] if origin is Sequence else VALUES.get(origin, ID)

@@ -77,6 +77,7 @@ export class Multitake {
   readonly models: rest.ModelsApi;
   readonly usage: rest.UsageApi;
   readonly tokens: rest.TokensApi;
+  readonly users: rest.UsersApi;
   readonly webhooks: rest.WebhooksApi;
 
   health(options?: rest.CallOptions): Promise<Health>;

@@ -49,6 +49,7 @@ export class Multitake {
     this.models = routes.modelsApi(http);
     this.usage = routes.usageApi(http);
     this.tokens = routes.tokensApi(http);
+    this.users = routes.usersApi(http);
     this.webhooks = routes.webhooksApi(http);
     const connection = new Connection(
       this.events,

@@ -154,6 +154,12 @@ export interface TokensApi {
   create: Post<wire.TokenRequest, wire.Token>;
 }
 
+export interface UsersApi {
+  get: ById<wire.User>;
+  /** Voids their tokens, and starts to remove all that they made. It is done when `get` is a 404. */
+  erase: ById<void>;
+}
+
 export interface WebhooksApi {
   secret(options?: CallOptions): Promise<wire.WebhookSecret>;
   rotateSecret(options?: CallOptions): Promise<wire.WebhookSecret>;

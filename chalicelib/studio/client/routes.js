@@ -188,6 +188,17 @@ export function tokensApi(http) {
 
 /**
  * @param {Transport} http
+ * @returns {types.UsersApi}
+ */
+export function usersApi(http) {
+  return {
+    get: (id, options) => http.get(path`/api/v1/users/${id}`, options),
+    erase: (id, options) => http.send("DELETE", path`/api/v1/users/${id}`, undefined, options),
+  };
+}
+
+/**
+ * @param {Transport} http
  * @returns {types.WebhooksApi}
  */
 export function webhooksApi(http) {

@@ -51,6 +51,7 @@ from multitake.generated.answers import (
     ToolResult,
     UploadForm,
     Usage,
+    User,
     WebhookDelivery,
     WebhookSecret,
     Workflow,
@@ -60,6 +61,7 @@ from multitake.generations import GenerationUpdate
 from multitake.jobs import JobHandle
 from multitake.listing import Listing, ListWarning
 from multitake.shot_view import ShotBatch, ShotView
+from multitake.users import TokenLimits
 
 __all__ = [
     "Activity",
@@ -111,12 +113,14 @@ __all__ = [
     "TaskInput",
     "TaskResult",
     "Token",
+    "TokenLimits",
     "TokenUnavailable",
     "ToolResult",
     "UnexpectedResponse",
     "UploadForm",
     "UploadRejected",
     "Usage",
+    "User",
     "WaitTimedOut",
     "WebhookDelivery",
     "WebhookSecret",

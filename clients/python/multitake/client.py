@@ -19,7 +19,7 @@ from multitake.models import ModelsApi
 from multitake.shots import ShotsApi
 from multitake.transport import Transport
 from multitake.usage import UsageApi
-from multitake.users import TokensApi
+from multitake.users import TokensApi, UsersApi
 from multitake.webhooks import WebhooksApi
 from multitake.workflows import WorkflowsApi
 
@@ -68,6 +68,7 @@ class Multitake:
         self.models = ModelsApi(self._transport)
         self.usage = UsageApi(self._transport)
         self.tokens = TokensApi(self._transport)
+        self.users = UsersApi(self._transport)
         self.webhooks = WebhooksApi(self._transport)
 
     @classmethod

@@ -83,7 +83,7 @@ class EventStream:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def __iter__(self) -> Listing[Event]:
+    def __iter__(self) -> Iterator[Event]:
         while (event := self.receive()) is not None:
             yield event
 

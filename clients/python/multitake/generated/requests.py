@@ -229,8 +229,6 @@ class TokenFields(TypedDict, total=False):
     allow_params: bool | None
     """Whether the user may send `params`, which can change what a model costs and turn its
     safety checks off."""
-    limits: Mapping[str, Any] | None
-    """The user's own limits."""
 
 
 class UploadFields(TypedDict, total=False):

@@ -4,7 +4,7 @@ const form = document.querySelector("form");
 const status = document.querySelector("[role=status]");
 const client = new Multitake({
   url: "http://127.0.0.1:8000",
-  apiKey: () => form.elements.key.value,
+  apiKey: () => fetch(`/token${location.search}`, { method: "POST" }),
 });
 
 function showError(error) {
@@ -34,6 +34,7 @@ form.onsubmit = (event) => {
 
 function draw({ shot, selected, batches }) {
   const batch = batches.at(-1);
+  if (!batch) return;
   const tiles = batch.images.map((take, index) => {
     const tile = document.createElement("button");
     tile.disabled = !take.imageURL;
@@ -49,3 +50,8 @@ function draw({ shot, selected, batches }) {
   document.querySelector("#takes").replaceChildren(...tiles);
   status.textContent = batch.done ? "Done." : "Making takes…";
 }
+
+client.shots.list("tutorial", { limit: 1 }).then(({ items: [shot] }) => {
+  if (shot) watch ??= client.watchShot(shot.id, draw, { onError: showError });
+  else status.textContent ||= "You have no takes yet.";
+}, showError);
