@@ -170,6 +170,49 @@ def test_an_answer_that_is_no_token_is_named(stand_in, answer):
     assert (raised.value.code, stand_in.requests) == ("bad_configuration", [])
 
 
+@pytest.mark.parametrize("user_id", ["auth0|42", "Zoë 100%/北"])
+def test_an_admin_acts_as_a_user_finds_their_work_and_erases_them(api, client, user_id):
+    own = client.generations.create("the team's", model=EXTERNAL)
+    with Multitake(api.stack.api_url, api.key, user_id=user_id) as acting:
+        made = acting.generations.create("a pier", model=EXTERNAL, metadata={"order": "7"})
+        assert [each.id for each in acting.generations.list()] == [made.id]
+    client.generations.cancel(own.id)
+
+    def found(**filters):
+        return [each.id for each in client.generations.list(**filters)]
+
+    assert (made.user_id, made.metadata) == (user_id, {"order": "7"})
+    assert found(user_id=user_id) == found(has_errors=False) == [made.id]
+    assert found(status="FAILED") == found(has_errors=True) == [own.id]
+    assert client.users.get(user_id).open_slots == 1
+    token = client.tokens.create(user_id)
+
+    client.users.erase(user_id)
+
+    with Multitake(api.stack.api_url, lambda: token) as erased:
+        with pytest.raises(ProblemError) as raised:
+            erased.generations.wait(made.id)
+        assert (raised.value.status, raised.value.retryable) == (401, False)
+
+
+def test_an_empty_user_id_does_not_leave_an_admins_powers(stand_in):
+    with pytest.raises(ClientError, match="user_id"):
+        Multitake(stand_in.url, "a-key", user_id="")
+
+
+def test_a_list_goes_on_past_an_empty_page_and_keeps_its_warnings(stand_in, caplog):
+    warnings = [{"code": "unknown_parameter", "message": "It ignored user_id."}]
+    stand_in.script(
+        "/api/v1/media",
+        (200, {"items": [], "next_cursor": "more", "warnings": warnings}),
+        (200, {"items": [READY[1]], "next_cursor": None, "warnings": warnings}),
+    )
+    listing = stand_in.client.media.list(user_id="ann")
+    assert [media.id for media in listing] == ["m"]
+    assert [warning.raw for warning in listing.warnings] == warnings
+    assert caplog.messages == ["It ignored user_id."]
+
+
 @pytest.mark.parametrize(("status", "code"), [(403, "forbidden"), (429, "daily_budget_reached")])
 def test_a_refusal_is_not_retried_and_fetches_no_token(stand_in, status, code):
     stand_in.script("/api/v1/generations", problem(status, code))

@@ -135,3 +135,30 @@ test("a 403 or a spent budget is not retried, and fetches no token", async (t) =
     assert.deepEqual(sent(tap), ["mtu_a"]);
   }
 });
+
+test("an admin acts as a user, finds their work and erases them", async (t) => {
+  const [{ client }, userId] = [connect(t), `Zoë 100%/北|${unique()}`];
+  const request = { prompt: "a pier", model: machine(t).model, metadata: { order: "7" } };
+  await client.generations.create(request);
+  const made = await connect(t, { userId }).client.generations.create(request);
+  assert.deepEqual([made.user_id, made.metadata], [userId, { order: "7" }]);
+  const found = await client.generations.list({
+    user_id: userId,
+    has_errors: false,
+    colour: "red",
+  });
+  assert.deepEqual(
+    found.items.map(({ id }) => id),
+    [made.id],
+  );
+  assert.match(found.warnings[0].message, /colour/);
+  assert.throws(() => connect(t, { userId: undefined }), { code: "bad_id" });
+
+  const token = await client.tokens.create({ user_id: userId });
+  const { client: erased, tap } = connect(t, { apiKey: () => token });
+  const watch = erased.watchGeneration(made.id);
+  await tap.subscribed(`generation:${made.id}`);
+  await client.users.erase(userId);
+  await assert.rejects(erased.styles.list(), { status: 401, retryable: false });
+  await assert.rejects(watch.done, { status: 401 });
+});

@@ -6,12 +6,12 @@ import { pictureField, sample, uploader } from "./files.js";
 import { dialog, showLoad } from "./states.js";
 
 /**
- * @typedef {import("../client/index.js").Multitake} Multitake
+ * @typedef {import("./main.js").Studio} Studio
  * @typedef {import("../client/index.js").CatalogEntry} Entry
  */
 
-/** @param {Multitake} client @param {"subject" | "product" | "style" | "guideline"} kind @param {string} title */
-function shelf(client, kind, title) {
+/** @param {Studio} studio @param {"subject" | "product" | "style" | "guideline"} kind @param {string} title */
+function shelf({ client, isUser }, kind, title) {
   const api = client[`${kind}s`];
   /** @type {Entry[]} */
   let entries = [];
@@ -40,11 +40,15 @@ function shelf(client, kind, title) {
     if (entry.media_ids[0]) {
       const show = (/** @type {string | null} */ src) =>
         src && button.prepend(h("img", { src, alt: "" }));
-      // Without its picture the entry still has its name.
-      client.media.get(entry.media_ids[0]).then(
-        (media) => show(media.thumbnail_url),
-        () => {},
-      );
+      // A user cannot read a shared entry's media records.
+      if (entry.media_urls?.[0]) show(entry.media_urls[0]);
+      else {
+        // Without its picture the entry still has its name.
+        client.media.get(entry.media_ids[0]).then(
+          (media) => show(media.thumbnail_url),
+          () => {},
+        );
+      }
     }
     /** @param {Entry} current */
     const update = (current) => {
@@ -54,7 +58,7 @@ function shelf(client, kind, title) {
       button.ariaPressed = String(picked.has(entry.id));
       change.ariaLabel = change.title = `Edit ${entry.name}`;
     };
-    return { element: h("li", {}, button, change), update };
+    return { element: h("li", {}, button, !(isUser && entry.shared) && change), update };
   }
 
   /** @param {Parameters<typeof api.create>[0]} body */
@@ -140,17 +144,17 @@ function shelf(client, kind, title) {
   };
 }
 
-/** @param {Multitake} client */
-export function catalog(client) {
-  const subjects = shelf(client, "subject", "Subjects");
-  const products = shelf(client, "product", "Products");
-  const styles = shelf(client, "style", "Styles");
-  const guidelines = shelf(client, "guideline", "Guidelines");
+/** @param {Studio} studio */
+export function catalog(studio) {
+  const subjects = shelf(studio, "subject", "Subjects");
+  const products = shelf(studio, "product", "Products");
+  const styles = shelf(studio, "style", "Styles");
+  const guidelines = shelf(studio, "guideline", "Guidelines");
   const all = [subjects, products, styles, guidelines];
   const state = box("");
 
   async function addSamples() {
-    const { send } = uploader(client);
+    const { send } = uploader(studio.client);
     const [figure, coat] = await Promise.all([
       sample("subject").then(send),
       sample("product").then(send),

@@ -1,4 +1,4 @@
-// Every generation of the organization, newest first, one tile for each slot.
+// Every generation that the visitor can see, newest first, one tile for each slot.
 
 import { action, confirmDelete, iconAction } from "./controls.js";
 import { box, fill, h, keyed, when } from "./dom.js";

@@ -15,6 +15,7 @@ import { storyboard } from "./storyboard.js";
 /**
  * @typedef {object} Studio
  * @property {Multitake} client
+ * @property {boolean} isUser whether it signed in with a user's token
  * @property {import("../client/index.js").ModelInfo[]} models
  *
  * @typedef {object} View
@@ -63,7 +64,7 @@ async function enter(key) {
   const models = (await client.models.list()).items;
   studio?.client.close();
   remember("key", key);
-  studio = { client, models };
+  studio = { client, models, isUser: key.startsWith("mtu_") };
   refusal = "";
   client.onConnection((state) => {
     // A reconnection is routine, and not worth a banner unless it takes a while.
@@ -171,5 +172,12 @@ addEventListener("storage", () => {
 });
 addEventListener("online", showConnection);
 addEventListener("offline", showConnection);
-addEventListener(SIGNED_OUT, () => studio && leave("Your key is no longer valid."));
+addEventListener(
+  SIGNED_OUT,
+  () =>
+    studio &&
+    leave(
+      studio.isUser ? "Your token has expired or been voided." : "Your key is no longer valid.",
+    ),
+);
 route();

@@ -9,7 +9,7 @@ import { payOnce } from "./paying.js";
 
 /** @param {import("./main.js").Studio} studio @returns {import("./main.js").View} */
 export function photos(studio) {
-  const shelves = catalog(studio.client);
+  const shelves = catalog(studio);
   const pictures = gallery(studio, shelves.products);
 
   const prompt = h("textarea", {

@@ -173,10 +173,7 @@ export function shotView({ client, models }, shotId, onChange, onDelete) {
   function onError(error) {
     if (error.status === 404) {
       onDelete();
-      fill(
-        element,
-        empty("This shot is not here", "It was deleted, or it is another organization’s."),
-      );
+      fill(element, empty("This shot is not here", "It was deleted, or it is someone else’s."));
     } else if (!now || error.status === 401) {
       fill(element, failure(error, restart));
     }

@@ -17,7 +17,11 @@ export function signIn(enter, reason) {
     element: box(
       "card sign-in",
       h("h1", {}, "Sign in"),
-      hint("Open the link that ", h("code", {}, "multitake serve"), " printed, or paste a key."),
+      hint(
+        "Open the link that ",
+        h("code", {}, "multitake serve"),
+        " printed, or paste a key or a user’s token.",
+      ),
       reason && h("p", { className: "problem", role: "alert" }, reason),
       form(
         "stack",

@@ -44,8 +44,12 @@ class EventsApi:
 
     def create_ticket(self) -> str:
         """A WebSocket address that works once, within a minute."""
+        return self.ticket().url
+
+    def ticket(self) -> SocketTicket:
+        """That address, and when its socket will stop hearing events."""
         answer = self._transport.post("/api/v1/socket-tickets", {}, repeatable=False)
-        return SocketTicket.from_wire(answer).url
+        return SocketTicket.from_wire(answer)
 
     def list(self, topic: str, *, after: str = START, page_size: int = 100) -> Listing[Event]:
         """A topic's logged events, whole and oldest first."""
