@@ -69,17 +69,22 @@ def test_a_stream_misses_nothing_across_an_expiry(api, ann, backend, skip_time):
 
 
 def test_a_watcher_gets_its_picture_from_the_socket_across_an_expiry(api, ann, skip_time):
-    made = ann.generations.create("a pier", model=EXTERNAL)
-    [task] = api.claim()
-    api.report(task, type="task.progress", progress=0.5)
-    # It never polls, and a socket that stays silent would end this by the time limit.
-    for update in ann.generations.watch(made.id, poll_interval=600):
-        if update.progress and task:
+    made = ann.generations.create("a pier", model=EXTERNAL, batch_size=2)
+    first, second = sorted(api.claim(), key=lambda task: task["batch_index"])
+    steps = []
+    for update in ann.generations.watch(made.id, poll_interval=600, timeout=30):
+        slots = update.generation.predictions
+        if (step := (sum(slot.has_ended for slot in slots), update.generation.has_ended)) in steps:
+            continue
+        steps.append(step)
+        if step == (0, False):
+            api.land(first)
+        elif step == (1, False):
             skip_time(PAST_EXPIRY)
-            api.land(task, pictures.flat(pictures.BLUE))
-            task = None
-    [url] = [slot.result_image_url for slot in update.generation.predictions]
-    assert pictures.is_colour(ann.media.download(url), pictures.BLUE)
+            api.land(second, pictures.flat(pictures.BLUE))
+    # A read would have brought the last slot and the generation's end together.
+    assert steps == [(0, False), (1, False), (2, False), (2, True)]
+    assert pictures.is_colour(ann.media.download(slots[1].result_image_url), pictures.BLUE)
 
 
 def test_an_upload_and_a_job_outlast_their_tokens(api, ann, backend, skip_time, configure):

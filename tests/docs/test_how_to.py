@@ -1,9 +1,12 @@
 """The examples of the how-to pages run as they are written."""
 
+import json
 import shutil
 import socket
 import sys
 
+from chalicelib.accounts import keys
+from chalicelib.core.owner import Role
 from tests.cli.running import ROOT
 from tests.docs.guides import blocks
 from tests.harness import pictures
@@ -53,15 +56,32 @@ def test_a_workflow_runs_from_the_command_line_and_three_times_at_once(connected
     assert len({api.download(url) for url in urls}) == 3
 
 
-def test_the_worker_paints_the_takes_of_its_pool(connected):
+def test_the_worker_paints_the_takes_of_its_pool(connected, api):
     [worker] = blocks("how-to/use-your-own-gpu.md", "python")
     [command] = blocks("how-to/use-your-own-gpu.md", "sh")
+    connected.variables["MULTITAKE_API_KEY"] = keys.create(api.org, role=Role.WORKER)
     connected.launch(sys.executable, "-c", worker)
+    connected.variables["MULTITAKE_API_KEY"] = api.key
 
     connected.sh(command)
 
     takes = sorted(connected.folder.glob("takes/take-*.webp"))
     assert [pictures.is_colour(take.read_bytes(), (0, 128, 128)) for take in takes] == [True] * 2
+
+
+def test_a_user_gets_a_token_shares_a_style_and_is_erased(connected, api):
+    require("curl")
+    [command] = blocks("how-to/sign-users-in.md", "sh")
+    ann = api.holding(json.loads(connected.sh(command))["token"])
+    usage = ann.get("/api/v1/usage")
+    assert (usage["daily_image_quota"], usage["daily_budget_usd"]) == (50, 2)
+
+    printed = connected.python("".join(blocks("how-to/sign-users-in.md", "python")))
+
+    assert printed.splitlines() == ["ann {'order': '1042'}", "ann 1 0.0"]
+    assert ann.http.get("/api/v1/usage").status_code == 401
+    until(lambda: api.http.get("/api/v1/users/ann").status_code == 404)
+    assert api.get("/api/v1/generations")["items"] == []
 
 
 def test_the_receiver_verifies_the_webhook(connected, configure):

@@ -146,7 +146,10 @@ export interface ModelsApi {
 }
 
 export interface UsageApi {
-  get(query?: { days?: number }, options?: CallOptions): Promise<wire.Usage>;
+  get(
+    query?: { days?: number; user_id?: string; group_by?: "user" },
+    options?: CallOptions,
+  ): Promise<wire.Usage>;
 }
 
 export interface TokensApi {
