@@ -14,6 +14,7 @@ from pydantic import BaseModel, Field
 from chalicelib.core import host, telemetry
 from chalicelib.core.errors import ApiError, Forbidden, NotFound
 from chalicelib.core.idempotency import IdempotencyKey
+from chalicelib.core.paging import Listed
 from chalicelib.core.routing import (
     USER_HEADER,
     Call,
@@ -131,9 +132,13 @@ class Api(Chalice):
             raise Forbidden(f"The role {caller.role} may not use this route.")
         arguments = _arguments(route, request, path)
         try:
-            return _once(route, caller, header("idempotency-key"), arguments)
+            answer = _once(route, caller, header("idempotency-key"), arguments)
         except ApiError as error:
             raise error.as_told_to(caller.user) from None
+        if isinstance(answer, Listed):
+            known = route.hints["query"].model_fields if "query" in route.hints else {}
+            answer.warn_of(name for name in request.query_params or {} if name not in known)
+        return answer
 
 
 def _once(route: Route, caller: Caller, header: str | None, arguments: dict[str, Any]) -> Any:

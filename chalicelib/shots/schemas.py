@@ -5,7 +5,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import ConfigDict, Field
 
-from chalicelib.core.paging import NextCursor
+from chalicelib.core.paging import Listed, NextCursor
 from chalicelib.core.schemas import (
     Answer,
     Failure,
@@ -358,7 +358,7 @@ class Activity(Answer):
         )
 
 
-class Listing(Answer, Generic[_Item]):
+class Listing(Listed, Generic[_Item]):
     model_config = ConfigDict(json_schema_extra={"description": "One page of a list."})
 
     items: list[_Item] = Field(description="The items of this page, newest first.")

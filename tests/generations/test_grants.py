@@ -59,3 +59,12 @@ def test_only_an_admin_is_told_which_setting_a_model_needs(api, body, setting):
     assert setting in to_admin["detail"]
     assert setting not in json.dumps(to_user)
     assert "is not available" in to_user["detail"]
+
+
+def test_a_user_can_generate_from_a_shared_entrys_photos_and_no_other_of_the_admins(api):
+    ann, photos = api.user("ann"), [api.upload()["id"], api.upload()["id"]]
+    shared = api.post("/api/v1/products", 201, name="coat", media_ids=photos, shared=True)
+    ann.generate(model=EXTERNAL, product_id=shared["id"])
+    assert [image["role"] for image in api.claim()[0]["inputs"]] == ["product", "product_view"]
+    body = {"prompt": "a", "source_media_id": photos[0]}
+    problem(ann.http.post(GENERATIONS, json=body), 400, field="source_media_id")

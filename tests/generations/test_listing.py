@@ -93,3 +93,16 @@ def test_metadata_that_is_too_much_or_not_text_is_refused(api, metadata):
     refused = problem(api.http.post(GENERATIONS, json={"prompt": "a", "metadata": metadata}), 400)
     assert refused["errors"][0]["field"].startswith("metadata")
     assert ids(api) == []
+
+
+@pytest.mark.parametrize(
+    "path", [GENERATIONS, "/api/v1/models", "/api/v1/styles", "/workbench/projects/film/shots"]
+)
+def test_a_list_ignores_a_parameter_that_it_does_not_know_and_says_so(api, path):
+    api.generate(model=EXTERNAL)
+    plain, asked = api.get(path), api.get(path, state="FAILED")
+    assert asked["items"] == plain["items"]
+    assert plain["warnings"] == []
+    [warning] = asked["warnings"]
+    assert warning["code"] == "unknown_parameter"
+    assert "'state'" in warning["message"]

@@ -173,10 +173,13 @@ def from_catalog(
             continue
         entry = entries.named_in_body(owner, kind, entry_id, field_name)
         media_id = entry.media_ids[0] if entry.media_ids and kind != "guideline" else None
+        # A shared entry lends its photos.
         if media_id:
-            sources.append(source_of(owner, media_id, field_name, kind))
+            sources.append(source_of(entry.owner, media_id, field_name, kind))
         if kind == "product":
-            sources += (source_of(owner, i, field_name, PRODUCT_VIEW) for i in entry.media_ids[1:])
+            sources += (
+                source_of(entry.owner, i, field_name, PRODUCT_VIEW) for i in entry.media_ids[1:]
+            )
         snapshots.append(
             CatalogUse(
                 kind=kind,
