@@ -152,11 +152,6 @@ def commit_within(owner: Owner, demand: Demand, writes: Sequence[Write[Any]]) ->
     raise Busy
 
 
-def require_quota(owner: Owner, slots: int) -> None:
-    """Raise `LimitReached` unless today's quota has `slots` images left. It reserves none."""
-    require_for_the_day(owner, Demand(today(), slots=slots, images=slots))
-
-
 def require_for_the_day(owner: Owner, demand: Demand) -> None:
     """Raise unless the day's quotas and budgets have room for `demand`. It reserves nothing."""
     if owner.user is not None:
