@@ -4,7 +4,21 @@ from urllib.parse import quote
 
 import pytest
 
-from tests.harness.api import problem
+from tests.harness.api import EXTERNAL, problem
+
+
+def test_a_user_is_read_with_what_they_use(api):
+    api.user("ann").generate(model=EXTERNAL, batch_size=3)
+    api.user("bob")
+
+    assert api.get("/api/v1/users/ann") == {
+        "user_id": "ann",
+        "status": "active",
+        "open_slots": 3,
+        "images_today": 3,
+        "cost_today_usd": 0,
+    }
+    assert api.get("/api/v1/users/bob")["open_slots"] == 0
 
 
 def test_an_id_that_was_never_used_is_not_found(api, new_api):

@@ -4,7 +4,7 @@ import zlib
 
 from chalicelib.core import aws
 from chalicelib.core.settings import settings
-from tests.harness.api import stored_keys
+from tests.harness.api import stored_keys, until
 
 
 def _text(value):
@@ -21,14 +21,28 @@ def items():
     }
 
 
-def prefix_of(owner):
-    """What the keys of a user's own partitions begin with."""
-    return owner.key("")
-
-
 def kinds_with(*words):
     return {kind for kind, text in items().values() if any(word in text for word in words)}
 
 
+def left_of(user, *words):
+    """The kinds of record that have the user's name or one of `words`, or are in their partitions.
+
+    The tombstone is the one record there that stays.
+    """
+    own = {kind for (pk, _), (kind, _) in items().items() if pk.startswith(user.owner.key(""))}
+    return (own - {"user"}) | kinds_with(user.user_id, *words)
+
+
 def files_of(media_ids):
     return {key for key in stored_keys() if key.split("/")[1] in media_ids}
+
+
+def erase(api, user):
+    assert api.http.delete(f"/api/v1/users/{user.user_id}").status_code == 202
+    until(lambda: is_erased(api, user))
+    api.stack.wait_until_idle()
+
+
+def is_erased(api, user):
+    return api.http.get(f"/api/v1/users/{user.user_id}").status_code == 404
