@@ -2,12 +2,13 @@
 
 import random
 
+from chalicelib.accounts.users import User
 from chalicelib.generations.state.records import Generation, Slot
 from chalicelib.media import bucket
 from chalicelib.media.records import Media
 from chalicelib.shots.records import Shot, ShotImage
 from chalicelib.workflows.records import Job
-from tests.faults.listeners import GenerationListener, JobListener, ProjectListener
+from tests.faults.listeners import GenerationListener, JobListener, PassingListener, ProjectListener
 from tests.faults.outside import BLOCKING, QUEUED, UNLUCKY
 from tests.faults.users import EXTERNAL
 from tests.harness import graphs, masks, pictures, sharding
@@ -317,6 +318,33 @@ def delete_a_shot_as_it_is_edited(user):
         user.deleted.add(edit := user.post("/workbench/editShotImage", **body)["generationId"])
         dawdle(user, edit, most=8)
     user.request("DELETE", f"/workbench/shots/{shot_id}")
+
+
+@flow
+def erase_a_user(user):
+    """She has finished and open work, a result on its way, and a file an admin uses."""
+    name = "zelda"
+    zelda = user.end_user(name)
+    photo = send_file(zelda, pictures.flat())
+    held = [photo.id] if photo.status == "READY" else []
+    zelda.post("/api/v1/styles", name=name, media_ids=held)
+    style = user.post("/api/v1/styles", name="borrowed", media_ids=held)["id"]
+    PassingListener(zelda, name)
+    made = [takes(zelda, new_shot(zelda, name, description=name), 1, EXTERNAL)]
+    zelda.wait(made[0])
+    zelda.post("/api/v1/jobs", job_id=name, graph=NEVER_RUN)
+    made += [generate(zelda, False, prompt=name, models=[QUEUED, EXTERNAL], batch_size=2)]
+    dawdle(zelda, made[1], most=20)
+
+    user.deleted.update(made)
+    user.erased.append(zelda.owner)
+    user.request("DELETE", f"/api/v1/users/{name}")
+    records, key = user.world.ledger.records, User.key_of(zelda.owner)
+    user.world.until(lambda: records[key].status == "erased")
+    assert all(bucket.original_key(id_) not in user.world.ledger.files for id_ in held), (
+        "promise 6: a file that an admin refers to is left"
+    )
+    user.request("DELETE", f"/api/v1/styles/{style}")
 
 
 @flow

@@ -54,6 +54,13 @@ GUARDS = {
         5,
         "--flows shot_pick --at after.api.*Transact --storms 0",
     ),
+    "log-is-remembered": Guard(
+        "events.erasure",
+        "return ownership.made(owner, LOG,",
+        "return [] and ownership.made(owner, LOG,",
+        6,
+        "--flows erase_a_user --storms 0",
+    ),
 }
 
 

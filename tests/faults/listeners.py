@@ -11,7 +11,7 @@ class Listener:
         self.frames = []
         self.name = None
         self._connections = 0
-        self._number = len(user.listeners)
+        self._number = next(user.listener_numbers)
         user.listeners.append(self)
         self.connect()
         self.world.spawn(self._stay_connected, daemon=True)
@@ -117,6 +117,17 @@ class ProjectListener(TopicListener):
                 for id_ in {image["id"] for image in images}
             },
         }
+
+
+class PassingListener(ProjectListener):
+    """It stays away once it has been cut off, and is promised nothing."""
+
+    def __init__(self, user, project):
+        super().__init__(user, project)
+        user.listeners.remove(self)
+
+    def _stay_connected(self):
+        pass
 
 
 class JobListener(Listener):

@@ -1,18 +1,27 @@
-"""The five promises of docs/explanation/reliability.md, checked once a world has come to rest."""
+"""The six promises of docs/explanation/reliability.md, checked once a world has come to rest."""
 
 import json
 from collections import Counter
 
+from chalicelib.accounts.users import User
 from chalicelib.catalog.records import Entry
 from chalicelib.generations.state.records import Generation, Slot
 from chalicelib.media.records import Media, ReferenceShard
 from chalicelib.shots.records import Shot, ShotImage
+from chalicelib.users.erasure import ErasureLease
 from chalicelib.workflows.records import Job, JobQueue, JobShard, WorkflowLock
 from tests.faults.outside import QUEUED
 
 
 def broken(user):
-    checks = work_ends_once, files_have_owners, selections_hold, calls_are_paid_once, replays_agree
+    checks = (
+        work_ends_once,
+        files_have_owners,
+        selections_hold,
+        calls_are_paid_once,
+        replays_agree,
+        erasures_leave_nothing,
+    )
     return user.world.ledger.broken[:3] + [
         f"promise {number}: {fault}"
         for number, check in enumerate(checks, 1)
@@ -171,3 +180,17 @@ def replays_agree(user):
         for believed, fresh in listener.views():
             if believed != fresh:
                 yield f"{listener.greeting()} believes\n{believed}\nand a read says\n{fresh}"
+
+
+def erasures_leave_nothing(user):
+    """Every text of an erased user's has their name in it. Their files are promise 2's."""
+    for owner in user.erased:
+        tombstone = User.key_of(owner)
+        for key, record in user.world.ledger.records.items():
+            # A lease whose holder died after its last step expires, and names nobody.
+            stays = isinstance(record, ErasureLease) or (
+                key == tombstone and record.status == "erased"
+            )
+            theirs = key[0].startswith(owner.key("")) and not stays
+            if theirs or owner.user in repr(record.attribute_values):
+                yield f"{key} is left of {owner.user}"

@@ -1,5 +1,6 @@
 """The callers: one who repeats a request that got no answer, a machine, and fal calling back."""
 
+import copy
 import json
 from collections import Counter
 from itertools import count
@@ -38,12 +39,21 @@ class User:
         self.world, self.outside, self.org = world, outside, org
         self.owner = Owner(org)
         self.headers = {"Authorization": f"Bearer {keys.create(org)}"}
-        self.listeners = []
+        self.listeners, self.listener_numbers = [], count()
         # What it has been promised: the generations that were accepted, and the slots retried.
         self.accepted, self.deleted, self.retries = set(), set(), Counter()
         self.cancelled, self.perhaps_deleted = set(), set()
         self.claimed = Counter()
+        # The end users whose erasure it has asked for.
+        self.erased = []
         self._numbers = count(1)
+
+    def end_user(self, user_id):
+        """One of its organization's users, who holds a token and shares its promises."""
+        token = self.post("/api/v1/tokens", user_id=user_id, ttl_seconds=86_400)["token"]
+        other = copy.copy(self)
+        other.owner, other.headers = Owner(self.org, user_id), {"Authorization": f"Bearer {token}"}
+        return other
 
     def seed(self):
         """Far enough from the last that no two slots share one, so a call's seed names its slot."""

@@ -51,13 +51,15 @@ def make_one_of_everything(api, user, word, language):
     graphs.run(user, f"{word}-done", flow)
     land_all(api)
     land_all(api)
-    language.answer_text(word)
+    language.say(word)
     user.post("/workbench/guruChat", 200, shotId=kept, message=word)
     assert user.http.delete(f"/api/v1/generations/{deleted}").status_code == 204
     assert user.http.delete(f"/workbench/shots/{dropped}").status_code == 204
 
     running = user.generate(**asked, batch_size=2)["id"]
-    user.post("/workbench/editShotImage", 202, shotId=kept, instruction=word, **takes | {"count": 2})
+    user.post(
+        "/workbench/editShotImage", 202, shotId=kept, instruction=word, **takes | {"count": 2}
+    )
     for name in ("running", "queued"):
         graphs.run(user, f"{word}-{name}", flow)
     user.post("/api/v1/socket-tickets", 201)
@@ -101,7 +103,7 @@ def test_everything_of_one_user_goes_and_nothing_of_another(api, ann, language_s
 
 def test_a_running_request_is_cancelled_at_its_provider(api, ann, stand_in):
     provider = stand_in("fal")
-    provider.script("hang")
+    provider.script("slow")
     ann.generate(model=provider.model)
     until(lambda: provider.calls)
 

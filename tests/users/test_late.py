@@ -2,7 +2,7 @@
 
 import pytest
 
-import app
+from chalicelib.local.functions import load_app
 from tests.harness import pictures
 from tests.harness.api import EXTERNAL, problem, stored_keys
 from tests.harness.language import language_stand_in_fixture  # noqa: F401
@@ -101,7 +101,9 @@ def test_no_turn_can_finish_while_another_is_stalled(api, ann, queues, faults):
     api.http.delete(f"/api/v1/users/{ann.user_id}")
     (message,) = queues.tasks.take()
     meanwhile = []
-    faults.on("Query", lambda _: meanwhile.extend([queues.tasks.deliver(message), is_erased(api, ann)]))
+    faults.on(
+        "Query", lambda _: meanwhile.extend([queues.tasks.deliver(message), is_erased(api, ann)])
+    )
 
     assert queues.tasks.deliver(message)
 
@@ -116,7 +118,7 @@ def test_a_restart_takes_up_an_erasure_whose_turn_died(api, ann, queues, faults)
     assert not queues.tasks.deliver(*queues.tasks.take())
     assert "erasure-lease" in left_of(ann)
 
-    app.recover()
+    load_app().recover()
     queues.tasks.deliver(*(body for body in queues.tasks.take() if "erase_user" in body))
 
     assert (is_erased(api, ann), left_of(ann)) == (True, set())
