@@ -24,11 +24,15 @@ from chalicelib.events import erasure as event_erasure
 from chalicelib.events import log as event_log
 from chalicelib.media import library
 from chalicelib.media.records import MEDIA
+from chalicelib.shots import erasure as shot_erasure
+from chalicelib.workflows import erasure as workflow_erasure
 
 log = logging.getLogger(__name__)
 
 # In this order: a kind refers only to those after it, and erasing it adds rows only to those.
 ERASERS: Mapping[str, Eraser] = {
+    **workflow_erasure.ERASERS,
+    **shot_erasure.ERASERS,
     **catalog_erasure.ERASERS,
     **generations.ERASERS,
     **event_erasure.ERASERS,
