@@ -84,7 +84,8 @@ class Ledger:
             self.broken.append(f"promise 1: the job {new.id} changed after it had ended")
 
     def _see_media(self, old, new):
-        if old and old.status != "PENDING" and new.status != old.status:
+        erased = old and old.user and not new.user
+        if old and old.status != "PENDING" and new.status != old.status and not erased:
             self.broken.append(f"promise 1: the upload {new.id} changed after it had ended")
 
     def _see_shot(self, old, new):

@@ -13,7 +13,7 @@ from tests.harness.language import language_stand_in_fixture  # noqa: F401
 from tests.users.traces import erase, files_of, is_erased, items, kinds_with, left_of
 
 # The organization's totals and queue, the files that a slow handler may yet write, and a tombstone.
-NAMELESS = {"gate", "ended-slots", "day-usage", "day-spending", "line", "stray", "user"}
+NAMELESS = {"gate", "ended-slots", "day-usage", "reserved", "given-back", "line", "stray", "user"}
 
 
 def land_all(api):
@@ -82,7 +82,7 @@ def test_everything_of_one_user_goes_and_nothing_of_another(api, ann, language_s
         *("ticket", "connection", "subscription"),
     }
     assert {key.split("/")[0] for key in stored_keys() - files} == {"media", "inputs", "originals"}
-    made = api.get("/api/v1/usage")["days"][0]["images"]
+    made = api.get("/api/v1/usage")["images"]
 
     erase(api, ann)
 
@@ -95,7 +95,7 @@ def test_everything_of_one_user_goes_and_nothing_of_another(api, ann, language_s
         while True:
             socket.receive()
     usage = api.get("/api/v1/usage")
-    assert (usage["open_slots"], usage["days"][0]["images"]) == (5, made)
+    assert (usage["open_slots"], usage["images"]) == (5, made)
     assert api.claim() == []
     bobs_socket.drain()
     erase(api, bob)
