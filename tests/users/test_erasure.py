@@ -10,7 +10,7 @@ from chalicelib.users import erasure
 from tests.harness import graphs, masks, pictures, sharding
 from tests.harness.api import EXTERNAL, problem, stored_keys, until
 from tests.harness.language import language_stand_in_fixture  # noqa: F401
-from tests.users.traces import erase, files_of, is_erased, items, kinds_with, left_of
+from tests.users.traces import erase, erase_by_hand, files_of, is_erased, items, kinds_with, left_of
 
 # The organization's totals and queue, the files that a slow handler may yet write, and a tombstone.
 NAMELESS = {"gate", "ended-slots", "day-usage", "reserved", "given-back", "line", "stray", "user"}
@@ -74,7 +74,7 @@ def test_everything_of_one_user_goes_and_nothing_of_another(api, ann, language_s
     language, bob, word = language_stand_in("gemini"), api.user("bob"), f"zebra{api.org[-8:]}"
     bobs_socket = make_one_of_everything(api, bob, "heron", language)
     assert len(api.claim(100)) == 5
-    before, files = items(), stored_keys()
+    before, files = items(api), stored_keys()
     socket = make_one_of_everything(api, ann, word, language)
     assert left_of(ann, word) >= {
         *("generation", "slot", "media", "shot", "chat-message", "catalog_entry", "workflow"),
@@ -88,12 +88,13 @@ def test_everything_of_one_user_goes_and_nothing_of_another(api, ann, language_s
 
     assert left_of(ann, word) == set()
     assert stored_keys() == files
-    after = items()
-    changed = {after.get(key, before.get(key))[0] for key, _ in after.items() ^ before.items()}
-    assert changed <= NAMELESS
+    after = items(api)
+    changed = [item for _, item in after.items() ^ before.items()]
+    # Another test's organization may still have a request being polled.
+    ours = {kind for kind, text in changed if api.org in text or "org-" not in text}
+    assert ours <= NAMELESS
     with pytest.raises(ConnectionClosed):
-        while True:
-            socket.receive()
+        socket.drain()
     usage = api.get("/api/v1/usage")
     assert (usage["open_slots"], usage["images"]) == (5, made)
     assert api.claim() == []
@@ -131,7 +132,7 @@ def test_files_go_though_an_admins_things_refer_to_them(api, ann, monkeypatch, s
     shot = api.create_shot(sketchMediaId=photo)["id"]
     edit = {"source_media_id": photo, "model": EXTERNAL, "prompt": "sharper"}
     generation = api.post("/api/v1/generations/refine", 202, **edit)["id"]
-    assert ("holder-counter" in kinds_with(photo)) == (shards > 1)
+    assert ("holder-counter" in kinds_with(api, photo)) == (shards > 1)
 
     erase(api, ann)
 
@@ -143,10 +144,26 @@ def test_files_go_though_an_admins_things_refer_to_them(api, ann, monkeypatch, s
     api.fail(task)
     paths = f"/api/v1/styles/{style}", f"/workbench/shots/{shot}"
     for path in (*paths, f"/api/v1/generations/{generation}"):
-        assert "media" in kinds_with(photo)
+        assert "media" in kinds_with(api, photo)
         api.get(path)
         assert api.http.delete(path).status_code == 204
-    assert not kinds_with(photo) & {"media", "holder-counter"}
+    assert not kinds_with(api, photo) & {"media", "holder-counter"}
+
+
+def test_an_admins_slot_that_needs_an_erased_picture_ends(api, ann, queues, errors):
+    upload = ann.post("/api/v1/uploads", 201, filename="coat.png")
+    ann.send_file(upload, pictures.flat())
+    queues.run()
+    edit = {"source_media_id": upload["media_id"], "model": "local/draft", "prompt": "sharper"}
+    generation = api.post("/api/v1/generations/refine", 202, **edit)["id"]
+    (slot,) = queues.tasks.take()
+    erase_by_hand(api, ann, queues)
+
+    errors.expected = True
+    assert queues.tasks.deliver(slot) or api.stack.queue("TasksDeadLetters").deliver(slot)
+
+    assert api.ended(generation)["status"] == "FAILED"
+    assert api.http.delete(f"/api/v1/generations/{generation}").status_code == 204
 
 
 def test_it_has_not_finished_until_the_cdn_has_dropped_its_copies(api, ann, queues, configure):

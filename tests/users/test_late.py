@@ -6,18 +6,9 @@ from chalicelib.local.functions import load_app
 from tests.harness import pictures
 from tests.harness.api import EXTERNAL, problem, stored_keys
 from tests.harness.language import language_stand_in_fixture  # noqa: F401
-from tests.users.traces import erase, is_erased, kinds_with, left_of
+from tests.users.traces import erase, erase_by_hand, is_erased, kinds_with, left_of
 
 TAKE = {"count": 1, "modelConfig": {"model": EXTERNAL}}
-
-
-def erase_by_hand(api, user, queues):
-    """Returns the erasure's message."""
-    assert api.http.delete(f"/api/v1/users/{user.user_id}").status_code == 202
-    (message,) = (body for body in queues.tasks.take() if "erase_user" in body)
-    assert queues.tasks.deliver(message)
-    assert is_erased(api, user)
-    return message
 
 
 def test_a_result_and_an_upload_that_land_late_are_deleted(api, ann):
@@ -59,7 +50,7 @@ def test_an_ingest_that_stalls_leaves_nothing_for_a_fresh_user(
     queues.run()
 
     assert stall.hits[0].function == "ingest"
-    assert kinds_with("at home", generation["job"]["generationId"]) == set()
+    assert kinds_with(api, "at home", generation["job"]["generationId"]) == set()
     assert stored_keys() == files
     assert api.user(ann.user_id).events("project:film") == []
 
