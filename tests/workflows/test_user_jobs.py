@@ -97,10 +97,10 @@ def test_users_cannot_outgrow_the_queues_item(api, monkeypatch):
 
 def test_a_shared_workflow_runs_with_what_it_names_and_nothing_else(api):
     ann, photo, private = api.user("ann"), api.upload()["id"], api.upload()["id"]
-    coat = api.post("/api/v1/products", 201, name="Coat")["id"]
+    coat = api.post("/api/v1/products", 201, name="Coat", media_ids=[api.upload()["id"]])["id"]
     dress = graph(
         node("photo", "input.ImageInput", name="photo", value=photo),
-        node("edit", "multitake.image.Edit", product_id=coat, prompt="wear it", model=EXTERNAL),
+        node("edit", "multitake.image.Edit", product_id=coat, model=EXTERNAL),
         links="photo>edit.image",
     )
     flow = api.post(FLOWS, 201, name="Dress", graph=dress)
