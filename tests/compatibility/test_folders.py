@@ -14,8 +14,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-from chalicelib.accounts.counted import CountedRecord
-from chalicelib.core.table import OwnedRecord, Record
+from chalicelib.core.table import Record
 from chalicelib.local.functions import load_app
 from tests.cli.running import environment
 from tests.harness import pictures
@@ -30,7 +29,21 @@ IN_NO_FOLDER: dict[str, str] = {
     "SpareSlots": "Quota shards came after the format 1 folder was made.",
     "ReferenceShard": "Only an organization with quota shards has them.",
     "JobShard": "Job shards came after the format 1 folder was made.",
+    "Migration": "The list of media came after the format 1 folder was made.",
     "WorkflowLock": "It exists only where there are job shards.",
+    **dict.fromkeys(
+        (
+            "User",
+            "UserPointer",
+            "Ownership",
+            "ErasureLease",
+            "AcceptedSlots",
+            "DayCount",
+            "UserDayUsage",
+        ),
+        "Users came after the format 1 folder was made.",
+    ),
+    **dict.fromkeys(("Reserved", "GivenBack"), "Budgets came after the format 1 folder was made."),
 }
 
 each_folder = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
@@ -185,5 +198,5 @@ def _kinds(base):
 def test_every_kind_of_record_is_in_a_folder_and_can_be_read():
     load_app()
     held = {type(Record.from_raw_data(item)) for folder in FOLDERS for item in _items(folder)}
-    stored = set(_kinds(Record)) - {OwnedRecord, CountedRecord}
+    stored = {kind for kind in _kinds(Record) if Record.kind.get_discriminator(kind)}
     assert {kind.__name__ for kind in stored - held} == IN_NO_FOLDER.keys()

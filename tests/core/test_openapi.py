@@ -113,12 +113,18 @@ def test_a_route_lists_its_own_errors_and_those_that_follow_from_its_shape(docum
     found = dict(operations(document))
     edit, read = found["POST /workbench/editShotImage"], found["GET /api/v1/media/{id}"]
 
-    assert documented.codes_of(edit, 409) == ["nothing_selected", "idempotency_in_progress"]
+    assert documented.codes_of(edit, 409) == [
+        "nothing_selected",
+        "idempotency_in_progress",
+        "user_erasing",
+    ]
     assert documented.codes_of(edit, 503) == ["unavailable", "busy", "stopping"]
     assert "- `nothing_selected`: The shot has no" in edit["responses"]["409"]["description"]
     assert list(read["responses"]) == [
         "200",
+        "400",
         "401",
+        "403",
         "404",
         "429",
         "500",

@@ -50,6 +50,7 @@ class World:
             "{task_id}": running["task_id"],
             "{shotId}": shot,
             "{projectId}": "film",
+            "{user_id}": api.user("ann").user_id,
         }
         self.to_delete = {
             "/api/v1/media/": api.upload()["id"],
@@ -89,9 +90,13 @@ class World:
         # The same few keys come up again and again, and each reuse would stop at a 422.
         if case.headers and swap():
             case.headers.pop("Idempotency-Key", None)
-        # A made-up user has none of the ids.
-        if case.headers and swap():
+        # A made-up user has none of the ids, and an admin could not end that user's jobs.
+        if case.headers and (case.method != "GET" or swap()):
             case.headers.pop("Multitake-User", None)
+        # A gateway refuses an address of many kilobytes before the API sees it.
+        for name, value in case.query.items() if isinstance(case.query, dict) else ():
+            if isinstance(value, str) and len(value.encode(errors="replace")) > 1000:
+                case.query[name] = "x" * min(len(value), 3000)
         for values in (case.query, case.body):
             if not isinstance(values, dict):
                 continue
