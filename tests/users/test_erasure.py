@@ -5,9 +5,10 @@ from botocore.stub import Stubber
 from websockets.exceptions import ConnectionClosed
 
 from chalicelib.core import aws
+from chalicelib.generations.accept import grants
 from chalicelib.media import reference_shards
 from chalicelib.users import erasure
-from tests.harness import graphs, masks, pictures, sharding
+from tests.harness import graphs, masks, pictures, receivers, sharding
 from tests.harness.api import EXTERNAL, problem, stored_keys, until
 from tests.harness.language import language_stand_in_fixture  # noqa: F401
 from tests.users.traces import erase, erase_by_hand, files_of, is_erased, items, kinds_with, left_of
@@ -112,6 +113,20 @@ def test_a_running_request_is_cancelled_at_its_provider(api, ann, stand_in):
 
     assert until(lambda: provider.calls[0].cancelled)
     assert left_of(ann) == set()
+
+
+def test_deliveries_go_too(api, ann, configure, monkeypatch):
+    """No route lets a user name a webhook, and an erasure does not rely on that."""
+    monkeypatch.setattr(grants, "require_webhook", lambda _: None)
+    configure(allow_private_webhooks=True)
+    with receivers.Receiver() as receiver:
+        generation = receivers.cancelled(ann, receiver.hook)
+        api.stack.wait_until_idle()
+        assert len(receivers.deliveries_of(api, generation)) == 1
+
+    erase(api, ann)
+
+    assert left_of(ann, generation) == set()
 
 
 def test_an_admin_who_listens_hears_the_cancellation(api, ann):
