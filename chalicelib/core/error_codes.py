@@ -53,6 +53,14 @@ MEDIA_NOT_READY = ErrorCode(
 DAILY_QUOTA_REACHED = ErrorCode(
     429, "daily_quota_reached", "The images would pass the daily quota. It resets at midnight UTC."
 )
+BUDGET_ERRORS = (
+    ErrorCode(
+        429,
+        "daily_budget_reached",
+        "The work would cost more than is left of the daily budget. It resets at midnight UTC.",
+    ),
+    ErrorCode(400, "model_not_priced", "A budget applies, and the model has no known price."),
+)
 QUOTA_ERRORS = (
     DAILY_QUOTA_REACHED,
     ErrorCode(
@@ -61,11 +69,7 @@ QUOTA_ERRORS = (
         "The organization or the user would have more unfinished slots than it may. Wait for "
         "some to end.",
     ),
-    ErrorCode(
-        429,
-        "daily_budget_reached",
-        "The work would cost more than is left of the daily budget. It resets at midnight UTC.",
-    ),
+    *BUDGET_ERRORS,
 )
 MODEL_ERRORS = (
     ErrorCode(400, "unknown_model", "There is no such model. `GET /api/v1/models` lists them."),
@@ -79,7 +83,6 @@ MODEL_ERRORS = (
         "model_does_not_fit",
         "The model cannot do this request, or `params` names an input that cannot be set.",
     ),
-    ErrorCode(400, "model_not_priced", "A budget applies, and the model has no known price."),
 )
 
 

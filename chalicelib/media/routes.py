@@ -28,7 +28,14 @@ def _same_upload(call: Call, media_id: str) -> Upload:
     return uploads.form(library.find(call.owner, media_id))
 
 
-@routes.route("POST", "/api/v1/uploads", status=201, replay=_same_upload, roles=USERS)
+@routes.route(
+    "POST",
+    "/api/v1/uploads",
+    status=201,
+    replay=_same_upload,
+    errors=[ErrorCode(429, "daily_quota_reached", "The user has started all of today's uploads.")],
+    roles=USERS,
+)
 def create_upload(call: Call, body: UploadRequest) -> Upload:
     """Start an upload
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from chalicelib.core.error_codes import DAILY_QUOTA_REACHED, MODEL_ERRORS, QUOTA_ERRORS
+from chalicelib.core.error_codes import BUDGET_ERRORS, DAILY_QUOTA_REACHED
 from chalicelib.core.errors import BadRequest, ErrorCode
 from chalicelib.core.paging import Page, PageQuery
 from chalicelib.core.routing import USERS, Call, Routes
@@ -35,7 +35,6 @@ _WorkflowId = Annotated[
 ]
 _JobId = Annotated[str, Field(description="The job's id.", examples=["JOB_ID"])]
 
-_BUDGET_CODES = ("daily_budget_reached", "model_not_priced")
 _INVALID_GRAPH = ErrorCode(
     400,
     "invalid_graph",
@@ -128,7 +127,7 @@ def get_job(call: Call, id: _JobId) -> Job:
     errors=[
         _INVALID_GRAPH,
         DAILY_QUOTA_REACHED,
-        *(e for e in (*MODEL_ERRORS, *QUOTA_ERRORS) if e.code in _BUDGET_CODES),
+        *BUDGET_ERRORS,
         ErrorCode(
             429,
             "too_many_waiting_jobs",

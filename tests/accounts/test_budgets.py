@@ -5,7 +5,7 @@ import pytest
 from chalicelib.accounts import counted, limits, spending
 from chalicelib.generations.finish import endings
 from chalicelib.generations.state.records import Slot
-from tests.harness import masks, pictures, sharding
+from tests.harness import graphs, masks, pictures, sharding
 from tests.harness.api import EXTERNAL, at_once, problem
 
 # fal's price for a megapixel of its default model.
@@ -177,9 +177,15 @@ def test_a_budget_set_at_noon_counts_the_morning(api, fal, shards):
 def test_a_model_with_no_price_is_refused_by_name(api, fal, under, configure, tmp_path):
     entry = '[[model]]\nid = "fal/acme/dear"\ntasks = ["GENERATION"]\nprompt = "prompt"\n'
     own_table(configure, tmp_path, entry)
-    assert start(api, model="fal/acme/dear").status_code == 202
-    refused = start(under(100), models=[fal.model, "fal/acme/dear"], batch_size=2)
-    assert "fal/acme/dear" in problem(refused, 400, "model_not_priced")["detail"]
+    cancel(api, earlier := api.user("ann").generate(model="fal/acme/dear"))
+    caller = under(100)
+    graph = graphs.graph(graphs.node("a", "image.TextToImage", prompt="a", model="fal/acme/dear"))
+    for refused in (
+        start(caller, models=[fal.model, "fal/acme/dear"], batch_size=2),
+        caller.retry(earlier["id"], 0),
+        caller.http.post("/api/v1/jobs", json={"graph": graph}),
+    ):
+        assert "fal/acme/dear" in problem(refused, 400, "model_not_priced")["detail"]
     assert len(api.every("/api/v1/generations")) == 1
 
 

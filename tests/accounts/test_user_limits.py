@@ -114,3 +114,16 @@ def test_usage_by_day_and_user_loses_only_the_name_on_erasure(api, stand_in, ski
     keys = [item["pk"]["S"] + item["sk"]["S"] for page in pages for item in page["Items"]]
     digest = erased.key("usage").split("#")[2]
     assert [key for key in keys if digest in key and "usage" in key] == []
+
+
+def test_an_upload_past_the_quota_is_refused_but_a_repeat_is_not(api, configure):
+    configure(user_daily_uploads=1)
+    ann = api.user("ann")
+
+    def upload(key):
+        body, headers = {"filename": "a.png"}, {"Idempotency-Key": key}
+        return ann.http.post("/api/v1/uploads", json=body, headers=headers)
+
+    assert [upload("first").status_code for _ in range(2)] == [201, 201]
+    problem(upload("second"), 429, "daily_quota_reached")
+    assert len(ann.every("/api/v1/media")) == 1
