@@ -17,6 +17,7 @@ MAX_ERROR_MESSAGE = 500
 _FOR_USERS = {
     "provider_error": "The model could not make this picture.",
     "provider_timeout": "The model gave no result in time.",
+    "refused": "A safety filter refused the request or its result.",
     "outcome_unknown": "The model's answer was lost, so the request was not sent again.",
     "invalid_result": "The model's result was not a usable image or clip.",
 }

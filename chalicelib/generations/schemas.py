@@ -183,7 +183,12 @@ class Prediction(Answer):
 def _error(slot: Slot, reader: Owner) -> Failure | None:
     """A user's slot has its error as the user is told it. Its last attempt has the whole."""
     last = (slot.failed_attempts or [{}])[-1]
-    if slot.error and reader.user is None and last.get("task_id") == str(slot.task_id):
+    if (
+        slot.error
+        and slot.user
+        and reader.user is None
+        and last.get("task_id") == str(slot.task_id)
+    ):
         return Failure(code=last["code"], message=last["message"])
     return slot.error
 

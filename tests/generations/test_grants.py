@@ -68,3 +68,36 @@ def test_a_user_can_generate_from_a_shared_entrys_photos_and_no_other_of_the_adm
     assert [image["role"] for image in api.claim()[0]["inputs"]] == ["product", "product_view"]
     body = {"prompt": "a", "source_media_id": photos[0]}
     problem(ann.http.post(GENERATIONS, json=body), 400, field="source_media_id")
+
+
+def test_a_providers_own_words_reach_an_admin_and_no_user(api, stand_in, configure):
+    provider, ann = stand_in("fal"), api.user("ann")
+    configure(FAL_KEY="wrong:key")
+    made = ann.ended(ann.generate(model=provider.model)["id"])
+    shot = ann.create_shot()["id"]
+    config = {"model": provider.model}
+    ann.post("/workbench/generateShotImage", 202, shotId=shot, count=1, modelConfig=config)
+    api.stack.wait_until_idle()
+
+    [slot] = made["predictions"]
+    assert slot["error"]["code"] == ann.shot(shot)["images"][0]["error"]["code"] == "provider_error"
+    seen = [
+        ann.get(GENERATIONS),
+        ann.events(f"generation:{made['id']}"),
+        ann.events("project:film"),
+        ann.shot(shot),
+        problem(ann.http.get(f"/api/v1/tasks/{slot['task_id']}/result"), 409),
+    ]
+    assert "FAL_KEY" not in json.dumps(seen)
+    assert "FAL_KEY" in api.generation(made["id"])["predictions"][0]["error"]["message"]
+
+
+def test_a_users_result_does_not_quote_the_attempts_that_failed(api):
+    ann = api.user("ann")
+    ann.generate(model=EXTERNAL)
+    api.fail(api.claim()[0], "the disk of gpu-7 is full", retryable=True)
+    [task] = api.claim()
+    api.land(task)
+    path = f"/api/v1/tasks/{task['task_id']}/result"
+    assert "gpu-7" in json.dumps(api.get(path))
+    assert "gpu-7" not in json.dumps(ann.get(path))

@@ -68,6 +68,7 @@ def fail(slot: Slot, error: TaskFailed, *, billed: bool = True) -> bool:
     pay. A task that has started keeps its charge, unless it is known not to have been `billed`.
     """
     failure = Failure.of(error.code, error.message)
+    told = failure.as_told_to(slot.user)
     started = not isinstance(error, NotStarted)
     if not started:
         slot = slot.but(copies=slot.copies - {slot.own_media_id})
@@ -84,12 +85,12 @@ def fail(slot: Slot, error: TaskFailed, *, billed: bool = True) -> bool:
         try:
             return _try_again(slot.but(failed_attempts=failed_attempts), error.wait_seconds)
         except LimitReached:
-            failure = Failure.of(error.code, f"{NO_BUDGET} {error.message}")
+            told = Failure.of(error.code, f"{NO_BUDGET} {told.message}")
     if slot.kept:
         return keep_best(slot.but(failed_attempts=failed_attempts))
     # The request is over at its provider, so there is nothing to cancel there.
     return finish(
-        slot, status=SlotStatus.ERROR, error=failure, failed_attempts=failed_attempts, handle=None
+        slot, status=SlotStatus.ERROR, error=told, failed_attempts=failed_attempts, handle=None
     )
 
 

@@ -91,6 +91,9 @@ def _verdict(generation: Generation, attempt: Attempt) -> tuple[float | None, st
             product=bucket.read(inputs.srgb_key(product)) if product else None,
         )
     except ProviderError as error:
+        if generation.user is not None:  # Its provider's words are for the operator.
+            log.warning("A judge failed", extra={"code": error.code})
+            return None, "The judge failed."
         return None, f"The judge failed. {error.message[:300]}"
     except Exception as error:
         log.exception("A judge failed unexpectedly")
