@@ -14,7 +14,6 @@ from chalice.app import CloudWatchEvent, Rate, SQSEvent, WebsocketEvent
 from chalicelib.accounts import users
 from chalicelib.accounts.credentials import authenticate
 from chalicelib.accounts.routes import routes as account_routes
-from chalicelib.accounts.token_routes import routes as token_routes
 from chalicelib.catalog.routes import routes as catalog_routes
 from chalicelib.core import json_logs, queues
 from chalicelib.core.api import Api
@@ -50,6 +49,7 @@ from chalicelib.shots.routes import routes as shot_routes
 from chalicelib.studio.routes import routes as studio_routes
 from chalicelib.users import erasure
 from chalicelib.users.routes import routes as user_routes
+from chalicelib.users.token_routes import routes as token_routes
 from chalicelib.workflows import commands, executor
 from chalicelib.workflows import origin as job_origin
 from chalicelib.workflows.records import JOB_STEP, POSITIONS_STEP

@@ -4,11 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from chalicelib.accounts import token_routes, user_limits, users
+from chalicelib.accounts import user_limits, users
 from chalicelib.core.errors import NotFound
 from chalicelib.core.owner import Owner
 from chalicelib.core.routing import Call, Routes
-from chalicelib.users import erasure
+from chalicelib.users import erasure, token_routes
 from chalicelib.users.schemas import User
 
 routes = Routes(token_routes.routes.name, token_routes.routes.description)

@@ -11,6 +11,7 @@ from chalicelib.core.errors import BadRequest
 from chalicelib.core.owner import Grant, Owner
 from chalicelib.core.routing import Caller
 from chalicelib.events import connections
+from chalicelib.providers import table
 from tests.harness.api import EXTERNAL, problem
 
 ODD_CLAIMS = ("", "#" * 2500, "\ud800", "\x00", None, 7)
@@ -74,6 +75,12 @@ def test_the_longest_token_fits_a_header(new_api):
     with pytest.raises(BadRequest, match="models: would make the token too long"):
         tokens.mint(Caller(api.org, ""), "ann", Grant(models=("m" * 200,) * 20), 0)
     assert users.find(Owner(api.org, "ann")) is None
+
+
+def test_a_token_cannot_name_a_model_that_does_not_exist(api):
+    typo = {"user_id": "ann", "models": [EXTERNAL, "local/drafts"]}
+    problem(api.http.post("/api/v1/tokens", json=typo), 400, "unknown_model", "models")
+    api.user("ann", models=[EXTERNAL, *list(table.models())[:10]])
 
 
 def test_revoking_a_key_voids_its_tokens_and_their_tickets_and_sockets(api, new_api):
