@@ -155,7 +155,7 @@ test("an admin acts as a user, finds their work and erases them", async (t) => {
   assert.throws(() => connect(t, { userId: undefined }), { code: "bad_id" });
 
   const token = await client.tokens.create({ user_id: userId });
-  const { client: erased, tap } = connect(t, { apiKey: () => token });
+  const { client: erased, tap } = connect(t, { apiKey: () => token, timing: { fastRead: 20 } });
   const watch = erased.watchGeneration(made.id);
   await tap.subscribed(`generation:${made.id}`);
   await client.users.erase(userId);

@@ -27,6 +27,12 @@ def claim(api):
 
 def test_two_layers_run_at_once_and_each_gets_its_own_picture(visit, api):
     colours = {"<i>sky</i>": pictures.BLUE, "{{ grass }}": pictures.GREEN}
+    graph = {
+        "nodes": [{"id": "text", "type": "nodetool.input.StringInput", "data": {"name": "prompt"}}],
+        "edges": [],
+    }
+    # A user's workflow of the studio's name is not the one that an admin's studio runs.
+    api.user("ann").post("/api/v1/workflows", 201, name="Studio layers", graph=graph)
     visit.go("layers")
     for _ in range(2):
         visit.press("Remove Layer 3")
@@ -37,7 +43,7 @@ def test_two_layers_run_at_once_and_each_gets_its_own_picture(visit, api):
 
     expect_statuses(visit, "Running", "Running")
     tasks = claim(api)
-    assert len(api.get("/api/v1/workflows")["items"]) == 1
+    assert [each.get("user_id") for each in api.get("/api/v1/workflows")["items"]] == [None, "ann"]
     api.land(tasks["{{ grass }}"], pictures.flat(pictures.GREEN))
     visit.expect_states("working", "done")
     visit.page.reload()

@@ -31,6 +31,11 @@ export class Credential {
     this.isToken = typeof source === "string" && source.startsWith(TOKEN_PREFIX);
   }
 
+  /** The credential if it is not a function's, so that a request can leave without a wait. */
+  get fixed() {
+    return typeof this.#source === "function" ? undefined : checked(this.#source);
+  }
+
   /**
    * What to send. After a 401, name the refused one; if there is no other, it comes back.
    * @param {string} [refused]

@@ -205,7 +205,8 @@ export class Transport {
           return this.#exchange(url, request).finally(() => clearTimeout(timer));
         });
       };
-      const credential = await unlessAborted(this.#credential.current(), signal);
+      const credential =
+        this.#credential.fixed ?? (await unlessAborted(this.#credential.current(), signal));
       const answer = await send(credential);
       if (answer.status !== 401) return answer;
       // A request that got a 401 did nothing, so any request can be sent again.

@@ -19,12 +19,13 @@ const GRAPH = {
 
 /**
  * Returns a function that gives the workflow's id, and stores the workflow on first use.
- * @param {import("../client/index.js").Multitake} client
+ * @param {import("./main.js").Studio} studio
  */
-export function layerWorkflow(client) {
+export function layerWorkflow({ client, isUser }) {
   async function findOrCreate() {
     const { items } = await client.workflows.list({ limit: 100 });
-    const found = items.find(({ name }) => name === NAME);
+    // An admin's list has users' workflows too, and one of those could hold any graph.
+    const found = items.find(({ name, user_id }) => name === NAME && (isUser || !user_id));
     return (found ?? (await client.workflows.create({ name: NAME, graph: GRAPH }))).id;
   }
   /** @type {Promise<string> | undefined} */

@@ -23,13 +23,14 @@ const MOST_LAYERS = 12;
 const fresh = (prompt) => ({ id: randomId(), prompt, jobId: "", draft: false });
 
 /** @param {import("./main.js").Studio} studio @returns {import("./main.js").View} */
-export function layers({ client, models }) {
+export function layers(studio) {
+  const { client, models } = studio;
   const saved = recall("layers", { concurrent: true, layers: FIRST_PROMPTS.map(fresh) });
   const concurrent = toggle("Concurrent", saved.concurrent);
   const rule = hint();
   const grid = h("ul", { className: "layers" });
   const nothing = empty("No layers", "Add one to run the workflow with its own prompt.");
-  const workflow = layerWorkflow(client);
+  const workflow = layerWorkflow(studio);
   /** @type {Map<string, ReturnType<typeof layerCard>>} */
   const cards = new Map();
 

@@ -15,7 +15,7 @@ import { storyboard } from "./storyboard.js";
 /**
  * @typedef {object} Studio
  * @property {Multitake} client
- * @property {boolean} isUser whether it signed in with a user's token
+ * @property {boolean} isUser whether its credential has the role `user`
  * @property {import("../client/index.js").ModelInfo[]} models
  *
  * @typedef {object} View
@@ -58,13 +58,20 @@ function show(name, view) {
   fill(main, view.element);
 }
 
+/** Only the server knows a JWT's role. @param {string} key @param {Multitake} client */
+async function isUsers(key, client) {
+  if (key.split(".").length !== 3) return key.startsWith("mtu_");
+  return Boolean((await client.usage.get({ days: 1 })).user_id);
+}
+
 /** @param {string} key */
 async function enter(key) {
   const client = new Multitake({ url: API_URL, apiKey: key, ...PATIENCE });
   const models = (await client.models.list()).items;
+  const isUser = await isUsers(key, client);
   studio?.client.close();
   remember("key", key);
-  studio = { client, models, isUser: key.startsWith("mtu_") };
+  studio = { client, models, isUser };
   refusal = "";
   client.onConnection((state) => {
     // A reconnection is routine, and not worth a banner unless it takes a while.
