@@ -117,6 +117,9 @@ class Reserved(_Amount, discriminator="reserved"):
 class GivenBack(_Amount, discriminator="given-back"):
     """Negative for what cost more than was reserved. Sorts, and so is read, before `Reserved`."""
 
+    # How many of the images were those of slots that used none.
+    unused = IntegerAttribute(default=0)
+
     @staticmethod
     def key_of(partition: str, day: int, shard: int) -> Key:
         return partition, ids.key("cost", f"{day:06d}", "back", str(shard))
@@ -130,18 +133,20 @@ class Spent:
     images: int
     micros: int
     checked: Reserved
+    unused: int = 0
 
     @classmethod
     def of(cls, rows: Iterable[Record], partition: str, day: int) -> "Spent":
         checked = Reserved.at(Reserved.key_of(partition, day), day=day)
-        images = micros = 0
+        images = micros = unused = 0
         for row in rows:
             if isinstance(row, _Amount) and row.day == day:
                 sign = 1 if isinstance(row, Reserved) else -1
                 images, micros = images + sign * row.images, micros + sign * row.micros
+                unused += row.unused if isinstance(row, GivenBack) else 0
                 if isinstance(row, Reserved) and row.key == checked.key:
                     checked = row
-        return cls(day, images, micros, checked)
+        return cls(day, images, micros, checked, unused)
 
     def affords(self, demand: Demand, budget: int | None) -> bool:
         """Free work fits in any budget, even one that has been passed."""
@@ -171,12 +176,12 @@ def reserve(partition: str, demand: Demand, when: Condition | None = None) -> Wr
 
 
 def give_back(
-    partition: str, day: int, shard: int, *, micros: int, images: int = 0
+    partition: str, day: int, shard: int, *, micros: int, images: int = 0, unused: int = 0
 ) -> list[Write[Any]]:
     if not (micros or images):
         return []
     row = GivenBack.at(GivenBack.key_of(partition, day, shard), day=day, ttl=expiry(day))
-    return [row.tally(images=images, micros=micros)]
+    return [row.tally(images=images, micros=micros, unused=unused)]
 
 
 def require_prices(demand: Demand) -> None:

@@ -67,7 +67,14 @@ class Standing:
 
     @property
     def images_today(self) -> int:
-        return self.spent.images
+        return self.spent.images + self.not_given_back
+
+    @property
+    def not_given_back(self) -> int:
+        """A slot that used no image still counts for the organization, and may have had its prompt
+        polished. So a user gets back at most their quota, and cannot use up everyone's.
+        """
+        return max(0, self.spent.unused - self.daily_image_quota)
 
     @property
     def cost_today_usd(self) -> float:
@@ -126,7 +133,9 @@ def opening(owner: Owner, demand: Demand) -> list[Write[Any]]:
     )
     return [
         replace(accepted, refusal=lambda _: Full()),
-        found.spent.reserve(demand, budget=found.budget, quota=found.daily_image_quota),
+        found.spent.reserve(
+            demand, budget=found.budget, quota=found.daily_image_quota - found.not_given_back
+        ),
     ]
 
 
@@ -172,7 +181,14 @@ def ending(owner: Owner, held: Reservation, shard: int) -> list[Write[Any]]:
     images = max(0, held.images - held.attempts)
     return [
         EndedSlots.at((key, ids.key("ended", str(shard)))).tally(slots=1),
-        *spending.give_back(key, held.day, shard, images=images, micros=held.micros - held.spent),
+        *spending.give_back(
+            key,
+            held.day,
+            shard,
+            images=images,
+            micros=held.micros - held.spent,
+            unused=int(not held.attempts),
+        ),
     ]
 
 

@@ -58,9 +58,11 @@ class Failure(Stored):
     def of(cls, code: str, message: str) -> "Failure":
         return cls(code=code, message=shortened(message, MAX_ERROR_MESSAGE))
 
-    def as_told_to(self, user: str | None) -> "Failure":
-        """A provider's own words can name a key or a balance, so a user gets only the cause."""
-        if user is None or self.code not in _FOR_USERS:
+    def as_told_to(self, user: str | None, model: str) -> "Failure":
+        """A provider's own words can name a key or a balance, so a user gets only the cause. A
+        model that runs here speaks only of the picture.
+        """
+        if user is None or model.startswith("local/") or self.code not in _FOR_USERS:
             return self
         return Failure(code=self.code, message=_FOR_USERS[self.code])
 

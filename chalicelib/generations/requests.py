@@ -106,8 +106,8 @@ class CommonRequest(Body):
         default=None,
         description="The judge: a language model's provider, such as `gemini`, with or without "
         "`/<model>`; or `local`, which checks sharpness, exposure and colours and does not read "
-        "the prompt. The default is the server's language model, or else `local`. It needs "
-        "`generation_type` to be `AGENTIC`.",
+        "the prompt. The default is the server's language model, or else `local`, and a user "
+        "can name only those two. It needs `generation_type` to be `AGENTIC`.",
     )
     webhook_url: str | None = Field(
         default=None,

@@ -26,7 +26,8 @@ def result_of(owner: Owner, task_id: str) -> TaskResult:
         "total_ms": slot.ended_at - slot.queued_at,
     }
     failed = [
-        attempt | Failure(**attempt).as_told_to(owner.user).model_dump()
+        attempt
+        | Failure(**attempt).as_told_to(owner.user, attempt.get("model", slot.model)).model_dump()
         for attempt in slot.failed_attempts or []
     ]
     return TaskResult(

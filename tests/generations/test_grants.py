@@ -13,7 +13,7 @@ GENERATIONS = "/api/v1/generations"
     ("body", "field"),
     [
         ({"params": {"steps": 50}}, "params"),
-        ({"webhook_url": "https://example.com/hook"}, "webhook_url"),
+        ({"webhook_url": "http://127.0.0.1:9/hook"}, "webhook_url"),
         ({"model": "local/draft"}, "model"),
         ({"model": "no/such"}, "model"),
         ({"models": [EXTERNAL, "external/other"], "batch_size": 2}, "models.1"),
@@ -36,10 +36,10 @@ def test_with_no_model_named_a_user_gets_one_that_the_token_allows(api):
     assert bob.generate(width=64, height=64)["predictions"][0]["model"] == "local/draft"
 
 
-def test_a_user_cannot_choose_a_judge_that_the_token_does_not_name(api, configure):
+def test_a_user_cannot_choose_a_judge_other_than_the_servers(api, configure):
     configure(OPENAI_API_KEY="k")
     body = {"prompt": "a", "generation_type": "AGENTIC", "evaluation_provider": "openai/dearest"}
-    refused = api.user("ann", models=[EXTERNAL]).http.post(GENERATIONS, json=body)
+    refused = api.user("ann").http.post(GENERATIONS, json=body)
     problem(refused, 403, "forbidden", "evaluation_provider")
 
 
@@ -101,3 +101,25 @@ def test_a_users_result_does_not_quote_the_attempts_that_failed(api):
     path = f"/api/v1/tasks/{task['task_id']}/result"
     assert "gpu-7" in json.dumps(api.get(path))
     assert "gpu-7" not in json.dumps(ann.get(path))
+
+
+def test_a_retry_needs_a_token_that_allows_the_slots_params(api):
+    made = api.user("ann", allow_params=True).generate(model=EXTERNAL, params={"steps": 500})
+    api.fail(api.claim()[0])
+    problem(api.user("ann").retry(made["id"], 0), 403, "forbidden")
+
+
+def test_a_user_gets_the_draft_engines_own_advice(api):
+    ann = api.user("ann")
+    body = {"source_media_id": ann.upload()["id"], "background": "white"}
+    made = ann.ended(ann.post(f"{GENERATIONS}/background-fix", 202, **body)["id"])
+    assert "Nothing stands out" in made["predictions"][0]["error"]["message"]
+
+
+def test_cancelling_gives_back_at_most_the_quota_and_leaves_no_pool_name(api):
+    ann = api.user("ann", limits={"daily_image_quota": 2})
+    body = {"prompt": "a", "model": "external/my-diary", "batch_size": 2}
+    for _ in range(2):
+        ann.post(f"{GENERATIONS}/{ann.post(GENERATIONS, 202, **body)['id']}/cancel", 200)
+    problem(ann.http.post(GENERATIONS, json=body), 429, "daily_quota_reached")
+    assert [row["model"] for row in api.get("/api/v1/usage")["models"]] == ["external/"]

@@ -165,7 +165,7 @@ def test_files_go_though_an_admins_things_refer_to_them(api, ann, monkeypatch, s
     assert not kinds_with(api, photo) & {"media", "holder-counter"}
 
 
-def test_an_admins_slot_that_needs_an_erased_picture_ends(api, ann, queues, errors):
+def test_an_admins_slot_that_needs_an_erased_picture_ends(api, ann, queues):
     upload = ann.post("/api/v1/uploads", 201, filename="coat.png")
     ann.send_file(upload, pictures.flat())
     queues.run()
@@ -174,10 +174,10 @@ def test_an_admins_slot_that_needs_an_erased_picture_ends(api, ann, queues, erro
     (slot,) = queues.tasks.take()
     erase_by_hand(api, ann, queues)
 
-    errors.expected = True
-    assert queues.tasks.deliver(slot) or api.stack.queue("TasksDeadLetters").deliver(slot)
+    assert queues.tasks.deliver(slot)
 
-    assert api.ended(generation)["status"] == "FAILED"
+    [ended] = api.ended(generation)["predictions"]
+    assert ended["error"]["message"] == "An input image has been deleted."
     assert api.http.delete(f"/api/v1/generations/{generation}").status_code == 204
 
 

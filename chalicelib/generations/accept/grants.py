@@ -25,6 +25,13 @@ def require_model(owner: Owner, model: str, field: str) -> None:
         raise Forbidden.field(field, f"this token allows only {allowed}")
 
 
+def require_judge(owner: Owner, judge: str) -> None:
+    """No budget counts a language model, so a user cannot pick a dearer one than the server's."""
+    if owner.grant:
+        message = f"a user can name only the server's own judge or local, and not {judge}"
+        raise Forbidden.field("evaluation_provider", message)
+
+
 def model_for(
     owner: Owner, asked: str | None, params: Mapping[str, Any] | None, need: Need, field: str
 ) -> str:

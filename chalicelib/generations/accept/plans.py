@@ -242,7 +242,7 @@ def review_of(owner: Owner, request: CommonRequest, prompt: str) -> Review | Non
 
     judge = judging.resolve(request.evaluation_provider, "evaluation_provider")
     if request.evaluation_provider and judge not in (judging.LOCAL, judging.resolve(None, "")):
-        grants.require_model(owner, judge, "evaluation_provider")
+        grants.require_judge(owner, judge)
     return Review(
         judge=judge,
         min_score=DEFAULT_MIN_SCORE if score is None else score,

@@ -73,6 +73,8 @@ def _reserved_again(asker: Owner, generation: Generation, slot: Slot) -> Reserva
     """An admin's retry of a user's slot is held to the limits under which that was accepted."""
     if asker.grant and asker.grant.models and slot.model not in asker.grant.models:
         raise Forbidden(f"This token does not allow the slot's model, {slot.model}.")
+    if asker.grant and slot.params and not asker.grant.allow_params:
+        raise Forbidden("The slot has params, which need a token with allow_params.")
     recipe = generation.recipe
     price = slot.reservation.price if slot.reservation else None
     if price is None:

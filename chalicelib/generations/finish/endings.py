@@ -22,6 +22,7 @@ from chalicelib.generations.state.records import (
 )
 from chalicelib.media import bucket, cdn, orphans
 from chalicelib.providers.failures import NotStarted, TaskFailed
+from chalicelib.providers.models import EXTERNAL
 
 MAX_ATTEMPTS = 3
 # An attempt that a provider turned away cost nothing, so there can be more of those.
@@ -68,7 +69,7 @@ def fail(slot: Slot, error: TaskFailed, *, billed: bool = True) -> bool:
     pay. A task that has started keeps its charge, unless it is known not to have been `billed`.
     """
     failure = Failure.of(error.code, error.message)
-    told = failure.as_told_to(slot.user)
+    told = failure.as_told_to(slot.user, slot.model)
     started = not isinstance(error, NotStarted)
     if not started:
         slot = slot.but(copies=slot.copies - {slot.own_media_id})
@@ -126,7 +127,9 @@ def abandonment(slot: Slot) -> queues.Message:
 def usage_of(slot: Slot, result: Mapping[str, Any] | None) -> list[Write[Any]]:
     """Counts an image, given its metadata, or else a failure."""
     price = None if result is None else pricing.cost_of(slot, result)
-    writes = usage.record(slot, slot.model, made=result is not None, price=price)
+    # A pool that no machine answered to is only a user's text, which an erasure could not reach.
+    model = EXTERNAL if slot.user and slot.pool and not slot.started_at else slot.model
+    writes = usage.record(slot, model, made=result is not None, price=price)
     if price and slot.reservation is None:
         writes += counted.charge_organization(slot, spending.today(), spending.to_micros(price))
     return writes

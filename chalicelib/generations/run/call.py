@@ -10,6 +10,7 @@ from chalicelib.generations.finish import endings
 from chalicelib.generations.run import callbacks, polls, tasks
 from chalicelib.generations.state import transitions
 from chalicelib.generations.state.records import Generation, Slot
+from chalicelib.media.inputs import MediaGone
 from chalicelib.providers import http, registry
 from chalicelib.providers.blocking import Rejected
 from chalicelib.providers.failures import NoAnswer, Refused, TaskFailed, TimedOut
@@ -26,6 +27,8 @@ def run(generation: Generation, slot: Slot) -> bool:
         task = tasks.build(generation, slot, registry.model_of(slot.model), provider)
     except TaskFailed as error:
         return endings.fail(slot, error)
+    except MediaGone as gone:
+        return endings.fail(slot, TaskFailed(gone.message))
     timeout = round(task.timeout_seconds * clock.SECOND)
     queue_timeout = timeout if isinstance(provider, QueueProvider) else None
     slot = transitions.lease(slot, clock.now(), queue_timeout=queue_timeout)

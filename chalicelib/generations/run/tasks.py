@@ -1,6 +1,5 @@
 """What a slot's provider is asked for: its task, with the input images fitted to the model."""
 
-from chalicelib.core.errors import MultitakeError
 from chalicelib.generations import masks
 from chalicelib.generations.state.records import Generation, Slot
 from chalicelib.media import bucket, inputs
@@ -51,7 +50,7 @@ def _images(generation: Generation, model: Model) -> tuple[InputImage, ...]:
 def _stored(role: str, key: str) -> InputImage:
     data = bucket.read(key)
     if data is None:
-        raise MultitakeError("An input image's file is missing.")
+        raise inputs.MediaGone
     url = bucket.signed_url("get_object", key, INPUT_URL_SECONDS)
     content_type = "image/png" if key.endswith(".png") else "image/jpeg"
     # A bucket that is served without TLS is on this machine, where no provider can reach it.

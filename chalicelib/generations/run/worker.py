@@ -14,7 +14,8 @@ from chalicelib.generations.state import batches, messages, transitions
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.records import Generation, Phase, Slot, TaskId
 from chalicelib.media import bucket
-from chalicelib.providers.failures import Expired, InvalidMask, TimedOut, Undeliverable
+from chalicelib.media.inputs import MediaGone
+from chalicelib.providers.failures import Expired, InvalidMask, TaskFailed, TimedOut, Undeliverable
 
 # SQS delays by whole seconds, and its clock is not ours.
 EARLY = 250
@@ -122,5 +123,7 @@ def _offer(generation: Generation, slot: Slot) -> None:
             masks.input_key(generation, image)
     except InvalidMask as error:
         endings.fail(slot, error)
-        return
-    transitions.accept(slot, clock.now(), prepared=True).replace().apply()
+    except MediaGone as gone:
+        endings.fail(slot, TaskFailed(gone.message))
+    else:
+        transitions.accept(slot, clock.now(), prepared=True).replace().apply()
