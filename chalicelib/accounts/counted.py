@@ -47,13 +47,6 @@ class CountedRecord(OwnedRecord):
         start = zlib.crc32(self.generation_id.encode())
         return (start + self.index) % (self.shards or FIRST_COUNTER_SHARDS)
 
-    def charged(self, attempts: int) -> Self:
-        """A copy that has paid its price for this many more attempts, or fewer."""
-        if (held := self.reservation) is None:
-            return self
-        cost = attempts * (held.price or 0)
-        return self.but(reservation=held.adding(attempts=attempts, spent=cost))
-
 
 _Slot = TypeVar("_Slot", bound=CountedRecord)
 

@@ -81,16 +81,18 @@ class Demand:
     images: int = 0
     micros: int = 0
     unpriced: Sequence[str] = ()
+    # The models whose price is the organization's own word, which its operator's budget ignores.
+    self_priced: Sequence[str] = ()
 
     @classmethod
-    def of(cls, slots: Sequence[tuple[str, Reservation]]) -> "Demand":
-        """Each slot is given as its model and its reservation."""
+    def total(cls, demands: Sequence["Demand"]) -> "Demand":
         return cls(
-            day=slots[0][1].day,
-            slots=len(slots),
-            images=sum(held.images for _, held in slots),
-            micros=sum(held.micros for _, held in slots),
-            unpriced=[model for model, held in slots if held.price is None],
+            day=demands[0].day,
+            slots=sum(demand.slots for demand in demands),
+            images=sum(demand.images for demand in demands),
+            micros=sum(demand.micros for demand in demands),
+            unpriced=[model for demand in demands for model in demand.unpriced],
+            self_priced=[model for demand in demands for model in demand.self_priced],
         )
 
 

@@ -199,7 +199,8 @@ def _respond(route: Route, result: Any) -> Response:
     if result is None:
         return Response("", status_code=route.status)
     body = result.model_dump_json() if isinstance(result, BaseModel) else json.dumps(result)
-    return Response(body, {"Content-Type": "application/json"}, route.status)
+    status = 200 if type(result) is route.or_200 else route.status
+    return Response(body, {"Content-Type": "application/json"}, status)
 
 
 def _problem(error: ApiError) -> Response:

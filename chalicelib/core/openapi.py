@@ -73,6 +73,8 @@ def document(routes: Sequence[Route]) -> _Json:
             models.append((route.hints["body"], "validation"))
         if _is_model(route.hints["return"]):
             models.append((route.hints["return"], "serialization"))
+        if route.or_200:
+            models.append((route.or_200, "serialization"))
     references, schemas = models_json_schema(models, ref_template="#/components/schemas/{model}")
     _describe_enums(schemas["$defs"])
     paths: dict[str, _Json] = {}
@@ -143,6 +145,9 @@ def _responses(route: Route, references: _References) -> _Json:
         schema = references[route.hints["return"], "serialization"]
         success["content"] = {"application/json": {"schema": schema}}
     responses = {str(route.status): success}
+    if route.or_200:
+        content = {"application/json": {"schema": references[route.or_200, "serialization"]}}
+        responses["200"] = {"description": "OK. Nothing was created.", "content": content}
     problem = {"application/problem+json": {"schema": references[Problem, "serialization"]}}
     for status, codes in error_codes.of_route(route).items():
         responses[str(status)] = {

@@ -113,6 +113,8 @@ class Route:
     listed: bool = True
     # Who may call it besides an admin.
     roles: Sequence[Role] = ()
+    # What it answers, with 200, when it creates nothing.
+    or_200: type[BaseModel] | None = None
 
     @cached_property
     def hints(self) -> Mapping[str, Any]:
@@ -154,6 +156,7 @@ class Routes:
         replay: Replay | None = None,
         errors: Sequence[ErrorCode] = (),
         roles: Sequence[Role] = (),
+        or_200: type[BaseModel] | None = None,
     ) -> Callable[[_View], _View]:
         """Declare a route. With `replay` it takes an `Idempotency-Key`.
 
@@ -163,7 +166,9 @@ class Routes:
         tag = Tag(self.name, self.description)
 
         def declare(view: _View) -> _View:
-            route = Route(method, path, view, status, tag, replay, errors, self.listed, roles)
+            route = Route(
+                method, path, view, status, tag, replay, errors, self.listed, roles, or_200
+            )
             self.all.append(route)
             return view
 

@@ -107,6 +107,8 @@ class Settings(BaseModel):
     provider_timeout_seconds: float | None = Field(default=None, gt=0, le=6 * 3600)
     # The addresses of a task's inputs last six hours.
     provider_queue_seconds: int = Field(default=2 * 3600, ge=1, le=5 * 3600)
+    rate_limit_wait_seconds: int = Field(default=86_400, ge=0, le=7 * 86_400)
+    org_models: bool = False
     callback_url: Url = ""
 
     oidc_issuer: str = Field(

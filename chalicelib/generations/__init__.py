@@ -1,15 +1,14 @@
 """The engine. Its folders are a slot's stages. Other features use only what is named here."""
 
+from chalicelib.generations.accept.choices import Choice, choose
 from chalicelib.generations.accept.dispatch import accept as accept_batch
 from chalicelib.generations.accept.dispatch import draft as draft_batch
 from chalicelib.generations.accept.plans import (
     LARGEST_SIDE,
     Brief,
-    Choice,
     Plan,
     Source,
     Strategy,
-    choose,
     foreseeing,
     need_of,
     plan,
@@ -21,10 +20,11 @@ from chalicelib.generations.accept.strategies import every as strategies
 from chalicelib.generations.finish.control import stop as stop_batch
 from chalicelib.generations.finish.erasure import ERASERS, stop_users_work
 from chalicelib.generations.finish.removal import erase as erase_batch
-from chalicelib.generations.requests import CommonRequest, ModelName, Seed
+from chalicelib.generations.requests import CommonRequest, Fallbacks, ModelName, Seed
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.batches import read as read_batch
 from chalicelib.generations.state.origins import Origin
+from chalicelib.generations.state.pricing import demand_of
 from chalicelib.generations.state.records import GenerationStatus, Slot, SlotStatus
 
 __all__ = [
@@ -34,6 +34,7 @@ __all__ = [
     "Brief",
     "Choice",
     "CommonRequest",
+    "Fallbacks",
     "GenerationStatus",
     "ModelName",
     "Origin",
@@ -45,6 +46,7 @@ __all__ = [
     "Strategy",
     "accept_batch",
     "choose",
+    "demand_of",
     "draft_batch",
     "erase_batch",
     "foreseeing",

@@ -13,7 +13,7 @@ from chalicelib.core.schemas import (
 )
 from chalicelib.events.webhooks.targets import MAX_URL
 from chalicelib.generations.state.records import MAX_BATCH
-from chalicelib.providers.models import POOL_PATTERN
+from chalicelib.providers.models import MAX_FALLBACKS, POOL_PATTERN
 
 ANY_SEED = -1
 # The largest whole number that JavaScript holds exactly.
@@ -43,6 +43,16 @@ Metadata = Annotated[
 Seed = Annotated[int, Field(ge=ANY_SEED, le=MAX_SEED)]
 Side = Annotated[int, Field(ge=16, le=4096)]
 ModelName = Annotated[str, Field(min_length=1, max_length=200)]
+Fallbacks = Annotated[
+    list[ModelName] | None,
+    Field(
+        max_length=MAX_FALLBACKS,
+        description="The models that take over, in order, when a slot's model is down, out of "
+        "credit, retired or wrongly keyed. None does after a safety refusal, a mistake in the "
+        "request or a call whose outcome is unknown. They get no `params`. The default is the "
+        "model's `fallback` in the model table, and an empty list turns that off.",
+    ),
+]
 
 
 class CommonRequest(Body):
@@ -76,6 +86,7 @@ class CommonRequest(Body):
         description="One model for each slot, in place of `model`. It must have `batch_size` "
         "entries.",
     )
+    fallback_models: Fallbacks = None
     params: Params | None = Field(
         default=None,
         description="More inputs for the model, under the model's own names. They cannot replace "
@@ -125,6 +136,12 @@ class CommonRequest(Body):
         f"sees them. There can be {MAX_METADATA_KEYS}, with names of 1 to {MAX_METADATA_KEY} "
         f"characters and values of up to {MAX_METADATA_VALUE}, in {MAX_METADATA_BYTES:,} bytes "
         "in all.",
+    )
+    dry_run: bool = Field(
+        default=False,
+        description="Check the request and answer 200 with its models, prompt and cost. Nothing is "
+        "created. It is refused as the request itself would be, except for the limit on open "
+        "slots.",
     )
 
 

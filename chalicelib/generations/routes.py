@@ -13,7 +13,8 @@ from chalicelib.core.routing import USERS, WORKERS, Call, RawRequest, Routes
 from chalicelib.events.webhooks import deliveries
 from chalicelib.events.webhooks.schemas import WebhookDelivery
 from chalicelib.generations import announcements, listing, results
-from chalicelib.generations.accept import dispatch, plans, strategies
+from chalicelib.generations.accept import dispatch, estimates, plans, strategies
+from chalicelib.generations.accept.estimates import Estimate
 from chalicelib.generations.accept.plans import Strategy
 from chalicelib.generations.finish import control, removal
 from chalicelib.generations.listing import GenerationQuery
@@ -49,19 +50,23 @@ def _current(call: Call, generation_id: str) -> Generation:
 
 
 def _serve(strategy: Strategy[Any]) -> None:
-    def view(call: Call, body: Any) -> Generation:
+    def view(call: Call, body: Any) -> Generation | Estimate:
         plan = plans.plan(call.owner, strategy, body)
+        if body.dry_run:
+            return estimates.estimate(call.owner, plan)
         batch = dispatch.draft(call.owner, plan)
         dispatch.accept(batch, plan, call.idempotency_record(batch.generation.id))
         return Generation.of(batch)
 
     view.__name__, view.__doc__ = f"create_{strategy.task_type.lower()}", strategy.summary
-    view.__annotations__["body"] = strategy.request
+    view.__annotations__ |= {"body": strategy.request, "return": Generation}
     path = f"/api/v1/generations{strategy.path}"
     errors = [MEDIA_NOT_READY, *MODEL_ERRORS, *QUOTA_ERRORS]
     if "mask_media_id" in strategy.request.model_fields:
         errors.append(ErrorCode(400, "invalid_mask", "The mask has another shape than the source."))
-    routes.route("POST", path, status=202, replay=_current, errors=errors, roles=USERS)(view)
+    routes.route(
+        "POST", path, status=202, replay=_current, errors=errors, roles=USERS, or_200=Estimate
+    )(view)
 
 
 for _strategy in strategies.every():
@@ -133,8 +138,8 @@ def cancel_generation(call: Call, id: _GenerationId) -> Generation:
 def retry_prediction(call: Call, id: _GenerationId, batch_index: _BatchIndex) -> Generation:
     """Run a slot in ERROR again, under a new task id
 
-    The slot keeps its model and seed, and its generation opens again. The retry counts towards the
-    daily quota.
+    The slot starts again from its first model, keeps its seed and its earlier `attempts`, and its
+    generation opens again. The retry counts towards the daily quota.
     """
     return Generation.of(control.retry(call, id, batch_index), call.owner)
 

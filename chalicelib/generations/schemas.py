@@ -13,6 +13,7 @@ from chalicelib.core.schemas import (
     Time,
     meanings,
 )
+from chalicelib.generations import story
 from chalicelib.generations.state import recipes
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.records import GenerationStatus, Slot, SlotStatus
@@ -42,6 +43,7 @@ _REQUEST_WARNINGS = meanings(
         "not_in_prompt": "A model is not told of guidelines, a shot type or a catalog entry that "
         "has no photo, or it takes no prompt.",
         "photo_not_sent": "A model is not sent one of the photos.",
+        "fallback_skipped": "A fallback that the model table names cannot take this request.",
         "draft_engine": "No configured model fits, so the draft engine runs though a key is set.",
     },
 )
@@ -131,7 +133,7 @@ class Prediction(Answer):
         description="The id of the slot's latest task. It changes with each new try, such as one "
         "after a timeout."
     )
-    model: str = Field(description="The model that runs this slot.")
+    model: str = Field(description="The model that runs this slot, or that ran it last.")
     seed: int = Field(
         description="The slot's seed. A completed agentic slot shows that of the attempt that it "
         "kept."
@@ -150,6 +152,18 @@ class Prediction(Answer):
     )
     error: Failure | None = Field(description=_SLOT_ERROR)
     warnings: list[GenerationWarning] = Field(description=_SLOT_WARNINGS)
+    waiting: story.Waiting | None = Field(
+        description="Why the slot waits. It is null while it is being made, and once it has ended."
+    )
+    attempts: list[story.TaskAttempt] = Field(
+        description="Each try so far, oldest first, through every retry. Past 20, the oldest that "
+        "only met a rate limit are dropped, and then the oldest."
+    )
+    cost_usd: float | None = Field(
+        description="What its tries have cost so far in US dollars, at the prices that it was "
+        "accepted with. A try counts if it was billed or may have been, even if it failed or is "
+        "still running. It is null if one of those has no price."
+    )
     version: int = Field(
         description="This rises with each change to the slot. Of two copies, keep the one with "
         "the higher version."
@@ -161,7 +175,7 @@ class Prediction(Answer):
     @classmethod
     def of(cls, slot: Slot, reader: Owner | None = None) -> "Prediction":
         """An event has no one `reader`, and is written for the slot's own user."""
-        media_id = slot.media_id
+        media_id, reader = slot.media_id, reader or slot.owner
         return cls(
             id=slot.id,
             generation_id=slot.generation_id,
@@ -173,24 +187,14 @@ class Prediction(Answer):
             media_id=media_id,
             result_image_url=bucket.file_url(media_id, slot.extension) if media_id else None,
             thumbnail_url=bucket.thumbnail_url(media_id) if media_id else None,
-            error=_error(slot, reader or slot.owner),
+            error=story.error(slot, reader),
+            waiting=story.waiting(slot),
+            attempts=story.attempts(slot, reader),
+            cost_usd=story.cost_usd(slot),
             warnings=slot.warnings,
             version=slot.version,
             orchestrated_shot=OrchestratedShot.of(slot.orchestrated) if slot.orchestrated else None,
         )
-
-
-def _error(slot: Slot, reader: Owner) -> Failure | None:
-    """A user's slot has its error as the user is told it. Its last attempt has the whole."""
-    last = (slot.failed_attempts or [{}])[-1]
-    if (
-        slot.error
-        and slot.user
-        and reader.user is None
-        and last.get("task_id") == str(slot.task_id)
-    ):
-        return Failure(code=last["code"], message=last["message"])
-    return slot.error
 
 
 class Generation(Answer):
@@ -200,6 +204,14 @@ class Generation(Answer):
     user_id: Maker
     metadata: dict[str, str] = Field(
         description="The request's `metadata`, as it came, or an empty object."
+    )
+    request: dict[str, Any] | None = Field(
+        description="The body as it was accepted, without `webhook_url`. POST it to the route of "
+        "its `generation_strategy` to make the generation again. A shot's has the same form. It "
+        "is null for a job's resizing, and where an earlier release accepted it."
+    )
+    cost_usd: float | None = Field(
+        description="The sum of its slots' `cost_usd`. It is null if one of those is."
     )
     status: GenerationStatus = Field(
         description="A generation is `PENDING` until a slot starts, and then `PROCESSING`. When "
@@ -247,6 +259,8 @@ class Generation(Answer):
         generation = batch.generation
         snapshots = generation.recipe.snapshots
         urls = {s.kind: bucket.file_url(s.media_id, "webp") for s in snapshots if s.media_id}
+        predictions = [Prediction.of(slot, reader) for slot in batch.slots]
+        costs = [slot.cost_usd for slot in predictions if slot.cost_usd is not None]
         return cls(
             id=generation.id,
             user_id=generation.user,
@@ -261,7 +275,9 @@ class Generation(Answer):
             warnings=list(generation.recipe.warnings),
             batch_size=generation.batch_size,
             generated_prompt=generation.prompt,
-            predictions=[Prediction.of(slot, reader) for slot in batch.slots],
+            predictions=predictions,
+            request=generation.request,
+            cost_usd=round(sum(costs), 6) if len(costs) == len(predictions) else None,
             version=batch.version,
             created_at=generation.created_at,
             completed_at=batch.completed_at,

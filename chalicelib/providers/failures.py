@@ -33,18 +33,36 @@ class TryLater(ProviderError):
 
 
 class TaskFailed(ProviderError):
-    """The task gave no image. `retryable` says whether its slot may have another."""
+    """The task gave no image."""
 
+    # Whether its slot may try the same model again.
     retryable = False
+    # Whether its slot may move on to a fallback. The fault must be the model's and not the
+    # request's, and the call's outcome must be known.
+    gives_way = False
 
 
 class Retryable(TaskFailed):
     """A provider or an outside machine failed, and says that another try could work."""
 
-    retryable = True
+    retryable = gives_way = True
 
 
-class NotConfigured(TaskFailed):
+class Unusable(TaskFailed):
+    """The model cannot be used, and trying it again would not help. Nothing was billed."""
+
+    gives_way = True
+
+
+class AccountFault(Unusable):
+    """The key is wrong or the balance is empty, which only the operator can mend."""
+
+
+class Retired(Unusable):
+    """The provider does not know the model's id."""
+
+
+class NotConfigured(Unusable):
     """The provider's key has gone since the slot was accepted."""
 
 
@@ -73,13 +91,23 @@ class InvalidMask(TaskFailed):
 class NotStarted(TaskFailed):
     """Certainly nothing was run or billed, so the request can be sent again."""
 
-    retryable = True
+    retryable = gives_way = True
+
+
+class Throttled(NotStarted):
+    """A rate limit. Its slot waits against a deadline, and gives way only when that has passed."""
 
 
 class Expired(TaskFailed):
     """Time ran out, for good."""
 
     code = "provider_timeout"
+
+
+class NeverBegun(Expired):
+    """Time ran out before any work began, so nothing was billed."""
+
+    gives_way = True
 
 
 class TimedOut(Expired):

@@ -4,13 +4,14 @@ from collections.abc import Collection
 from enum import StrEnum
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from chalicelib.providers.supported import PROVIDERS
 
 DRAFT = "local/draft"
 EXTERNAL = "external/"
 POOL_PATTERN = r"^[^\x00-\x1f\x7f]{1,100}$"
+MAX_FALLBACKS = 4
 
 
 class TaskType(StrEnum):
@@ -32,6 +33,10 @@ PRODUCT_VIEW = "product_view"
 Ratio = Annotated[str, Field(pattern=r"^[1-9][0-9]?:[1-9][0-9]?$")]
 Dollars = Annotated[float, Field(ge=0, le=1000)]
 PriceUnit = Literal["image", "megapixel", "second"]
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
 
 
 class _Entry(BaseModel):
@@ -100,6 +105,10 @@ class Model(_Entry):
     timeout_seconds: float = Field(default=240, gt=0, le=6 * 3600)
     # Whether it may be a task type's default. Of those that fit, the first in the table is.
     default: bool = True
+    # The models that take over, in order, unless a request names its own.
+    fallback: Annotated[tuple[str, ...], BeforeValidator(_listed)] = Field(
+        default=(), max_length=MAX_FALLBACKS
+    )
 
     prompt: str | None = None
     seed: str | None = None

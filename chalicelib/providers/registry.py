@@ -35,6 +35,16 @@ class Need:
     output: mapping.Size = (0, 0)
 
 
+@dataclass(frozen=True)
+class Resolved:
+    """A model that a request may run. A pool has no `entry`."""
+
+    id: str
+    entry: Model | None = None
+    # Its organization added it, and so gave it its price.
+    own: bool = False
+
+
 def is_configured(provider: str) -> bool:
     return provider == _LOCAL or bool(variables.given(PROVIDERS[provider].switch))
 
@@ -131,10 +141,10 @@ def defaults() -> dict[str, str]:
     return found | {"GENERATION": default_for(TaskType.GENERATION), "SKETCH": found["GENERATION"]}
 
 
-def find(model_id: str, field: str) -> Model | None:
-    """The configured model that a request's `field` names, or None for a pool."""
+def find(model_id: str, field: str, org: str | None = None) -> Resolved:
+    """The pool or the configured model that a request's `field` names."""
     if re.fullmatch(POOL_PATTERN, pool_of(model_id) or ""):
-        return None
+        return Resolved(model_id)
     model = table.models().get(model_id)
     provider = model_id.partition("/")[0]
     if provider in SWITCHES and not is_configured(provider):
@@ -153,7 +163,7 @@ def find(model_id: str, field: str) -> Model | None:
             f"{' or '.join(model.regions)} for the server"
         )
         raise not_available(model_id, field, message, "model_not_configured")
-    return model
+    return Resolved(model_id, model)
 
 
 def not_available(model_id: str, field: str, message: str, code: str) -> BadRequest:
@@ -162,12 +172,18 @@ def not_available(model_id: str, field: str, message: str, code: str) -> BadRequ
     return refusal.telling_users(f"{model_id!r} is not available here")
 
 
-def resolve(asked: str | None, params: Mapping[str, Any] | None, need: Need, field: str) -> str:
+def resolve(
+    asked: str | None,
+    params: Mapping[str, Any] | None,
+    need: Need,
+    field: str,
+    org: str | None = None,
+) -> Resolved:
     """The model that a request's `field` asks for. Whatever would waste a paid call is a 400."""
     model_id = default_of(need) if asked is None else asked
-    model = find(model_id, field)
-    if model is None:
-        return model_id
+    found = find(model_id, field, org)
+    if (model := found.entry) is None:
+        return found
     reason = model.misfit(need.task_type, need.roles, transparent=need.transparent)
     reason = reason or _refusal_of_shapes(model, need)
     if reason is None and "prompt" in model.needs and not need.has_prompt:
@@ -176,4 +192,4 @@ def resolve(asked: str | None, params: Mapping[str, Any] | None, need: Need, fie
         reason = f"gets {taken[0]!r} from the request's own fields, so params cannot set it"
     if reason:
         raise BadRequest.field(field, f"{model_id} {reason}", code="model_does_not_fit")
-    return model_id
+    return found

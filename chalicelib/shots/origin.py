@@ -75,6 +75,8 @@ def _show(slot: Slot, status: ImageStatus) -> list[Write[Any]]:
     image = ShotImage.for_slot(slot)
     shown = image.setting(
         status=status,
+        model=slot.model,
+        params=slot.params,
         media_id=slot.media_id,
         extension=slot.extension,
         error=slot.error,

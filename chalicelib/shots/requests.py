@@ -11,7 +11,7 @@ from chalicelib.core.schemas import (
     examples,
     not_blank,
 )
-from chalicelib.generations import ModelName, Seed
+from chalicelib.generations import Fallbacks, ModelName, Seed
 
 SHOT_IMAGE_GEN_MAX_BATCH_COUNT = 4
 MAX_DESCRIPTION = 4_000
@@ -36,6 +36,7 @@ class ModelConfig(Body):
         description="More inputs for the model, under the model's own names. They can take 4,096 "
         "bytes as JSON, nested 8 deep.",
     )
+    fallbackModels: Fallbacks = None
 
 
 class CreateShotRequest(Body):

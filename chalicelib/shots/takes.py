@@ -1,5 +1,8 @@
 """Creating a shot, and the three ways to make takes for it: generate, edit, restart."""
 
+from dataclasses import replace
+from typing import Any
+
 from chalicelib import generations
 from chalicelib.accounts import list_shards, ownership, users
 from chalicelib.core import clock, ids
@@ -20,6 +23,7 @@ from chalicelib.shots.requests import (
     CreateShotRequest,
     EditRequest,
     GenerateRequest,
+    ModelConfig,
     RestartRequest,
 )
 
@@ -120,27 +124,47 @@ def _plan(
     brief: Brief,
     seed: int | None = None,
 ) -> Plan:
-    return Plan(
-        task_type,
-        prompt,
-        brief,
-        _choices(owner, request, generations.need_of(task_type, prompt, brief)),
-        seed,
-    )
+    choices = _choices(owner, request, generations.need_of(task_type, prompt, brief))
+    plan = Plan(task_type, prompt, brief, choices, seed)
+    return replace(plan, request=_as_request(plan))
+
+
+def _as_request(plan: Plan) -> dict[str, Any]:
+    """The body that makes the same takes outside the shot, as nearly as one body can say it."""
+    first, models = plan.choices[0], [choice.model for choice in plan.choices]
+    alike = all(choice.params == first.params for choice in plan.choices)
+    sized = plan.task_type == TaskType.GENERATION
+    body = {
+        "prompt": plan.prompt,
+        "batch_size": len(models),
+        **({"model": first.model} if len(set(models)) == 1 else {"models": models}),
+        "fallback_models": [model.id for model in first.fallbacks] or None,
+        "params": first.params if alike else None,
+        "seed": plan.seed,
+        "source_media_id": next((source.media.id for source in plan.brief.sources), None),
+        **(dict(zip(("width", "height"), plan.brief.size, strict=True)) if sized else {}),
+    }
+    return {name: value for name, value in body.items() if value is not None}
 
 
 def _choices(owner: Owner, request: BatchRequest, need: Need) -> list[Choice]:
     configs = request.modelConfigs
     if configs is None:
-        config = request.modelConfig
-        model, params = (config.model, config.params) if config else (None, None)
-        return [generations.choose(owner, model, params, need, "modelConfig.model")] * request.count
+        return [_choice(owner, request.modelConfig, need, "modelConfig")] * request.count
     if request.modelConfig is not None:
         raise BadRequest.field("modelConfigs", "give modelConfig or modelConfigs, not both")
     if len(configs) != request.count:
         message = f"has {len(configs)} entries, but count is {request.count}"
         raise BadRequest.field("modelConfigs", message)
     return [
-        generations.choose(owner, config.model, config.params, need, f"modelConfigs.{index}.model")
+        _choice(owner, config, need, f"modelConfigs.{index}")
         for index, config in enumerate(configs)
     ]
+
+
+def _choice(owner: Owner, config: ModelConfig | None, need: Need, field: str) -> Choice:
+    if config is None:
+        return generations.choose(owner, None, None, need, f"{field}.model")
+    return generations.choose(
+        owner, config.model, config.params, need, f"{field}.model", config.fallbackModels
+    )

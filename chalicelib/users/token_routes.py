@@ -29,7 +29,7 @@ def create_token(call: Call, body: TokenRequest) -> Token:
     for model in body.models or ():
         # One that only lacks its provider's key passes, so that nobody's sign-in depends on that.
         if model not in table.models():
-            registry.find(model, "models")
+            registry.find(model, "models", call.org)
     expires_at = clock.now() + body.ttl_seconds * clock.SECOND
     token = tokens.mint(call.caller, body.user_id, body.grant, expires_at)
     return Token(token=token, expires_at=expires_at)

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from chalicelib.accounts import limits, list_shards, ownership, spending, users
-from chalicelib.accounts.spending import Demand, Reservation
 from chalicelib.core import clock, ids, queues, telemetry
 from chalicelib.core.owner import Owner
 from chalicelib.core.writes import Write
@@ -14,12 +13,15 @@ from chalicelib.events import log as event_log
 from chalicelib.events.log import Event
 from chalicelib.generations import announcements
 from chalicelib.generations.accept import plans
+from chalicelib.generations.accept.choices import Choice
 from chalicelib.generations.accept.plans import Plan
 from chalicelib.generations.state import messages, pricing, transitions
 from chalicelib.generations.state.batches import Batch
-from chalicelib.generations.state.recipes import OrchestratedShot
+from chalicelib.generations.state.recipes import OrchestratedShot, Recipe
 from chalicelib.generations.state.records import GENERATION, Generation, Slot
+from chalicelib.generations.state.tries import Chain, Link
 from chalicelib.media import library
+from chalicelib.providers.models import DRAFT
 
 log = logging.getLogger(__name__)
 
@@ -40,9 +42,10 @@ def draft(
         "origin_id": origin_id,
     }
     seeds = plans.seeds(plan.seed, len(plan.choices))
-    reservations = _reservations(owner, plan, spending.today())
+    recipe, day = plan.recipe, spending.today()
     slots = []
     for index, choice in enumerate(plan.choices):
+        links = _links(choice, plan, recipe)
         slot = Slot.at(
             Slot.key_of(generation_id, index),
             generation_id=generation_id,
@@ -53,14 +56,18 @@ def draft(
             orchestrated=OrchestratedShot() if plan.review else None,
             salt=ids.unguessable(),
             queued_at=now,
-            reservation=reservations[index],
+            chain=Chain(links=links) if choice.fallbacks else None,
+            reservation=pricing.reservation(owner, recipe, links, day),
             **shared,
         )
         slots.append(transitions.accept(slot, now, prepared=False))
     generation = Generation.at(
         Generation.key_of(generation_id),
         id=generation_id,
-        recipe=plan.recipe,
+        recipe=recipe,
+        request=plan.request,
+        entries=_entries(plan) or None,
+        own_models={name for name, model in plan.models.items() if model.own},
         polishing_until=0 if plan.polish else None,
         webhook_url=plan.webhook_url,
         created_at=now,
@@ -71,10 +78,23 @@ def draft(
     return Batch(generation, slots)
 
 
-def _reservations(owner: Owner, plan: Plan, day: int) -> list[Reservation]:
-    recipe, inputs = plan.recipe, [source.media for source in plan.brief.sources]
-    prices = (pricing.price_of(c.model, c.params, recipe, inputs) for c in plan.choices)
-    return [pricing.reservation(owner, recipe, price, day) for price in prices]
+def _links(choice: Choice, plan: Plan, recipe: Recipe) -> tuple[Link, ...]:
+    inputs = [source.media for source in plan.brief.sources]
+    links = []
+    for model in choice.chain:
+        params = dict(choice.params) if choice.params and model is choice.first else None
+        price = pricing.price_of(model.id, model.entry, params, recipe, inputs)
+        links.append(Link(model=model.id, price=price, params=params))
+    return tuple(links)
+
+
+def _entries(plan: Plan) -> dict[str, Any]:
+    """The draft engine's entry describes the code, and so changes with it."""
+    return {
+        name: model.entry.model_dump(mode="json", exclude_defaults=True)
+        for name, model in plan.models.items()
+        if model.entry and name != DRAFT
+    }
 
 
 def accept(
@@ -109,7 +129,7 @@ def accept(
         *([entry.write] if entry else []),
     ]
     telemetry.tag(generation_id=generation.id)
-    demand = Demand.of([(slot.model, slot.reservation) for slot in slots])
+    demand = pricing.demand_of(generation, slots)
     if not limits.commit_within(slots[0].accepted_for, demand, writes):
         return False
     log.info("A generation was accepted", extra={"slots": len(slots)})

@@ -6,7 +6,7 @@ from typing import Any
 from chalicelib.core.errors import BadRequest, Forbidden
 from chalicelib.core.owner import Owner
 from chalicelib.providers import registry
-from chalicelib.providers.registry import Need
+from chalicelib.providers.registry import Need, Resolved
 
 
 def require_params(owner: Owner, params: Mapping[str, Any] | None, field: str) -> None:
@@ -34,17 +34,17 @@ def require_judge(owner: Owner, judge: str) -> None:
 
 def model_for(
     owner: Owner, asked: str | None, params: Mapping[str, Any] | None, need: Need, field: str
-) -> str:
+) -> Resolved:
     """With none asked for: the default if the token allows it, or else its first that fits."""
     if asked is not None:
         require_model(owner, asked, field)
     if asked is not None or not (owner.grant and owner.grant.models):
-        return registry.resolve(asked, params, need, field)
+        return registry.resolve(asked, params, need, field, owner.org)
     default = registry.default_of(need)
     refusals = []
     for model in sorted(owner.grant.models, key=lambda model: model != default):
         try:
-            return registry.resolve(model, params, need, field)
+            return registry.resolve(model, params, need, field, owner.org)
         except BadRequest as refusal:
             refusals.append(refusal)
     raise refusals[0]

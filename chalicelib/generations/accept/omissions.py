@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
-from chalicelib.core.schemas import GenerationWarning
+from chalicelib.core.schemas import GenerationWarning, shortened
 from chalicelib.generations.state.recipes import Snapshot
 
 # A generation's warnings travel in its events, which have to fit in a frame.
@@ -20,6 +20,11 @@ class CatalogUse(Snapshot):
     """A snapshot, with what only accepting needs to know."""
 
     photo_count: int = Field(exclude=True)
+
+
+def fallback_skipped(model: str, reason: str) -> GenerationWarning:
+    message = f"The model table's fallback {model} is left out: {reason}."
+    return GenerationWarning(code="fallback_skipped", message=shortened(message, 300))
 
 
 def not_in_prompt(

@@ -13,15 +13,16 @@ from chalicelib.core.owner import Owner
 from chalicelib.core.schemas import GenerationWarning
 from chalicelib.events.webhooks import targets
 from chalicelib.generations.accept import grants, omissions, prompts
+from chalicelib.generations.accept.choices import Choice, choices_of
 from chalicelib.generations.accept.omissions import CatalogUse
 from chalicelib.generations.requests import ANY_SEED, MAX_SEED, CommonRequest, SourceRequest
 from chalicelib.generations.schemas import MAX_SHORT_SEED
 from chalicelib.generations.state.recipes import Input, Recipe, Review
 from chalicelib.media import library
 from chalicelib.media.records import Media
-from chalicelib.providers import mapping, registry, table
-from chalicelib.providers.models import DRAFT, PRODUCT_VIEW, TaskType
-from chalicelib.providers.registry import Need
+from chalicelib.providers import mapping
+from chalicelib.providers.models import PRODUCT_VIEW, TaskType
+from chalicelib.providers.registry import Need, Resolved
 
 DEFAULT_SIDE = 1024
 SMALLEST_SIDE = 16
@@ -33,13 +34,6 @@ MAX_AGENTIC_PROMPT = 4_000
 
 _Request = TypeVar("_Request", bound=CommonRequest)
 _coming: ContextVar[Callable[[str], Media | None]] = ContextVar("coming", default=lambda _: None)
-
-
-@dataclass(frozen=True)
-class Choice:
-    model: str
-    params: Mapping[str, Any] | None = None
-    warnings: Sequence[GenerationWarning] = ()
 
 
 @dataclass(frozen=True)
@@ -89,6 +83,12 @@ class Plan:
     polish: bool = False
     webhook_url: str | None = None
     metadata: Mapping[str, str] = field(default_factory=dict)
+    # The body that makes it again, if there is one.
+    request: Mapping[str, Any] | None = None
+
+    @property
+    def models(self) -> dict[str, Resolved]:
+        return _models_of(self.choices)
 
     @property
     def recipe(self) -> Recipe:
@@ -199,31 +199,6 @@ def need_of(task_type: str, prompt: str, brief: Brief) -> Need:
     return Need(task_type, roles, bool(prompt.strip()), brief.transparent, sizes, brief.size)
 
 
-def choose(
-    owner: Owner, model: str | None, params: Mapping[str, Any] | None, need: Need, field: str
-) -> Choice:
-    """`field` names the model in the request. Its `params` are beside it."""
-    parent = field.removesuffix("model") if field.endswith(".model") else ""
-    grants.require_params(owner, params, f"{parent}params")
-    chosen = grants.model_for(owner, model, params, need, field)
-    falls = model is None and chosen == DRAFT and registry.falls_to_draft(need)
-    return Choice(chosen, params, [omissions.DRAFT_ENGINE] if falls else [])
-
-
-def choices_of(owner: Owner, request: CommonRequest, need: Need) -> list[Choice]:
-    if request.models is None:
-        return [choose(owner, request.model, request.params, need, "model")] * request.batch_size
-    if request.model is not None:
-        raise BadRequest.field("models", "give model or models, not both")
-    if len(request.models) != request.batch_size:
-        message = f"has {len(request.models)} entries, but batch_size is {request.batch_size}"
-        raise BadRequest.field("models", message)
-    return [
-        choose(owner, model, request.params, need, f"models.{index}")
-        for index, model in enumerate(request.models)
-    ]
-
-
 def review_of(owner: Owner, request: CommonRequest, prompt: str) -> Review | None:
     if request.generation_type == "BASE":
         for name in ("max_attempts", "min_confidence_score", "evaluation_provider"):
@@ -250,14 +225,24 @@ def review_of(owner: Owner, request: CommonRequest, prompt: str) -> Review | Non
     )
 
 
-def _roles_sent(model_id: str, need: Need) -> list[str]:
-    model, roles = table.models().get(model_id), list(need.roles)
-    if model is None:  # A pool gets everything.
+def _models_of(choices: Sequence[Choice]) -> dict[str, Resolved]:
+    return {model.id: model for choice in choices for model in choice.chain}
+
+
+def _roles_sent(model: Resolved, need: Need) -> list[str]:
+    roles = list(need.roles)
+    if model.entry is None:  # A pool gets everything.
         return roles
-    return [roles[index] for index in mapping.sent_images(model, roles, need.output)]
+    return [roles[index] for index in mapping.sent_images(model.entry, roles, need.output)]
 
 
-def _as_sent(brief: Brief, task_type: str, typed: str, sent: Mapping[str, list[str]]) -> Brief:
+def _as_sent(
+    brief: Brief,
+    task_type: str,
+    typed: str,
+    models: Mapping[str, Resolved],
+    sent: Mapping[str, list[str]],
+) -> Brief:
     """Warns of what each model is not sent, and holds on to no further photo that none is."""
     warnings = list(brief.warnings)
     if brief.written_prompt is None:
@@ -269,7 +254,7 @@ def _as_sent(brief: Brief, task_type: str, typed: str, sent: Mapping[str, list[s
         )
     for model_id, roles in sent.items():
         warnings += omissions.photos_not_sent(model_id, brief.snapshots, roles)
-        if typed.strip() and (model := table.models().get(model_id)) and not model.prompt:
+        if typed.strip() and (model := models[model_id].entry) and not model.prompt:
             warnings.append(omissions.prompt_not_sent(model_id))
     kept = sum(source.role != PRODUCT_VIEW for source in brief.sources)
     kept += max(roles.count(PRODUCT_VIEW) for roles in sent.values())
@@ -286,17 +271,22 @@ def plan(owner: Owner, strategy: Strategy[_Request], request: _Request) -> Plan:
     prompt = brief.written_prompt or request.prompt or brief.stock_prompt
     need = need_of(strategy.task_type, prompt, brief)
     choices = choices_of(owner, request, need)
-    sent = {choice.model: _roles_sent(choice.model, need) for choice in choices}
+    models = _models_of(choices)
+    sent = {name: _roles_sent(model, need) for name, model in models.items()}
     if not (brief.written_prompt or request.prompt):
         prompt = prompts.stock_for(prompt, brief.snapshots, sent.values())
     return Plan(
         strategy.task_type,
         prompt,
-        _as_sent(brief, strategy.task_type, request.prompt or "", sent),
+        _as_sent(brief, strategy.task_type, request.prompt or "", models, sent),
         choices,
         request.seed,
         review_of(owner, request, prompt),
         polish=brief.written_prompt is not None and prompts.can_polish(),
         webhook_url=request.webhook_url,
         metadata=request.metadata or {},
+        # A webhook's address can hold a secret.
+        request=request.model_dump(
+            mode="json", exclude_unset=True, exclude={"webhook_url", "dry_run"}
+        ),
     )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from chalicelib.accounts import limits, spending, users
-from chalicelib.accounts.spending import Demand, Reservation
+from chalicelib.accounts.spending import Reservation
 from chalicelib.core import clock, queues
 from chalicelib.core.errors import Busy, Conflict, Forbidden, NotFound
 from chalicelib.core.owner import Owner
@@ -63,7 +63,8 @@ def retry(call: Call, generation_id: str, index: int) -> Batch:
             endings.finalize(slot)
             continue
         _secure_webhook(before)
-        slot = slot.but(reservation=_reserved_again(call.owner, before.generation, slot))
+        reserved = _reserved_again(call.owner, before.generation, slot)
+        slot = slot.but(history=slot.past, reservation=reserved)
         if after := _reopen(before, slot, call.idempotency_record(generation_id)):
             return after
     raise Busy
@@ -71,17 +72,19 @@ def retry(call: Call, generation_id: str, index: int) -> Batch:
 
 def _reserved_again(asker: Owner, generation: Generation, slot: Slot) -> Reservation:
     """An admin's retry of a user's slot is held to the limits under which that was accepted."""
-    if asker.grant and asker.grant.models and slot.model not in asker.grant.models:
-        raise Forbidden(f"This token does not allow the slot's model, {slot.model}.")
-    if asker.grant and slot.params and not asker.grant.allow_params:
-        raise Forbidden("The slot has params, which need a token with allow_params.")
-    recipe = generation.recipe
-    price = slot.reservation.price if slot.reservation else None
-    if price is None:
-        price = pricing.price_of(slot.model, slot.params, recipe, None)
+    recipe, links = generation.recipe, slot.links
+    for link in links:
+        if asker.grant and not asker.grant.allows(link.model):
+            raise Forbidden(f"This token does not allow the slot's model, {link.model}.")
+        if asker.grant and link.params and not asker.grant.allow_params:
+            raise Forbidden("The slot has params, which need a token with allow_params.")
+    if slot.reservation is None:
+        entry = generation.entry_of(slot.model)
+        price = pricing.price_of(slot.model, entry, slot.params, recipe, None)
+        links = (links[0].model_copy(update={"price": price}),)
     made = len(slot.orchestrated.attempts) if slot.orchestrated else 0
     payer = slot.accepted_for if asker.user is None else asker
-    return pricing.reservation(payer, recipe, price, spending.today(), made)
+    return pricing.reservation(payer, recipe, links, spending.today(), made)
 
 
 def _secure_webhook(batch: Batch) -> None:
@@ -116,7 +119,7 @@ def _reopen(before: Batch, slot: Slot, alongside: Sequence[Write[Any]]) -> Batch
         *origin.reopening(before, slot, new.round),
         *(entry.write for entry in entries),
     ]
-    demand = Demand.of([(slot.model, slot.reservation)])
+    demand = pricing.demand_of(new, [slot])
     if not limits.commit_within(slot.accepted_for, demand, writes):
         return None
     event_log.push_committed(entries)

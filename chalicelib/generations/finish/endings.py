@@ -1,5 +1,6 @@
 """Ending a slot, and the repeatable steps that follow: tell, tidy, roll up."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from chalicelib.core.schemas import Failure
 from chalicelib.core.writes import Write, commit, tries
 from chalicelib.events import log as event_log
 from chalicelib.generations import announcements
+from chalicelib.generations.finish import retries
 from chalicelib.generations.state import batches, messages, origins, pricing, transitions
 from chalicelib.generations.state.records import (
     ABANDON_STEP,
@@ -21,14 +23,21 @@ from chalicelib.generations.state.records import (
     TaskId,
 )
 from chalicelib.media import bucket, cdn, orphans
-from chalicelib.providers.failures import NotStarted, TaskFailed
+from chalicelib.providers.failures import (
+    AccountFault,
+    NeverBegun,
+    NotConfigured,
+    NotStarted,
+    TaskFailed,
+    Throttled,
+    Unusable,
+)
 from chalicelib.providers.models import EXTERNAL
 
-MAX_ATTEMPTS = 3
-# An attempt that a provider turned away cost nothing, so there can be more of those.
-MAX_TURNED_AWAY = 10
-LONGEST_PROVIDER_WAIT_SECONDS = 3600
+log = logging.getLogger(__name__)
+
 NO_BUDGET = "The daily budget allows no other attempt."
+_NEVER_BILLED = (NotStarted, Unusable, NeverBegun)
 
 
 def finish(slot: Slot, alongside: Sequence[Write[Any]] = (), **outcome: Any) -> bool:
@@ -68,31 +77,41 @@ def fail(slot: Slot, error: TaskFailed, *, billed: bool = True) -> bool:
     The slot gets another task if the error allows one, it has attempts left and the budgets can
     pay. A task that has started keeps its charge, unless it is known not to have been `billed`.
     """
-    failure = Failure.of(error.code, error.message)
-    told = failure.as_told_to(slot.user, slot.model)
-    started = not isinstance(error, NotStarted)
-    if not started:
+    now = clock.now()
+    if isinstance(error, NotStarted):
         slot = slot.but(copies=slot.copies - {slot.own_media_id})
-    if slot.phase in RUNNING and not (started and billed):
+    if slot.phase in RUNNING and (not billed or isinstance(error, _NEVER_BILLED)):
         slot = slot.charged(-1)
-    attempt = {"task_id": str(slot.task_id), **failure.model_dump(), "started": started}
-    failed_attempts = [*(slot.failed_attempts or []), attempt]
-    alike = sum(earlier["started"] == started for earlier in failed_attempts)
-    if (
-        error.retryable
-        and alike < (MAX_ATTEMPTS if started else MAX_TURNED_AWAY)
-        and error.wait_seconds <= LONGEST_PROVIDER_WAIT_SECONDS
-    ):
+    if not _after_failure(retries.noting(slot, error, now), error, now):
+        return False
+    _report(slot, error)
+    return True
+
+
+def _after_failure(slot: Slot, error: TaskFailed, now: int) -> bool:
+    told = Failure.of(error.code, error.message).as_told_to(slot.user, slot.model)
+    if again := retries.next_task(slot, error, now):
         try:
-            return _try_again(slot.but(failed_attempts=failed_attempts), error.wait_seconds)
+            return go_on(again)
         except LimitReached:
             told = Failure.of(error.code, f"{NO_BUDGET} {told.message}")
     if slot.kept:
-        return keep_best(slot.but(failed_attempts=failed_attempts))
+        return keep_best(slot)
     # The request is over at its provider, so there is nothing to cancel there.
-    return finish(
-        slot, status=SlotStatus.ERROR, error=told, failed_attempts=failed_attempts, handle=None
+    return finish(slot, status=SlotStatus.ERROR, error=told, handle=None)
+
+
+def _report(slot: Slot, error: TaskFailed) -> None:
+    """Without the error's message: a provider's words can quote the prompt."""
+    slot.task_id.tag_logs()
+    facts: dict[str, Any] = {"model": slot.model, "code": error.code, "cause": type(error).__name__}
+    log.log(
+        logging.INFO if isinstance(error, Throttled) else logging.WARNING,
+        "A task failed",
+        extra=facts,
     )
+    if isinstance(error, AccountFault | NotConfigured):
+        telemetry.count("ProviderAccountFaults", "A provider's key or balance is at fault", **facts)
 
 
 def keep_best(slot: Slot) -> bool:
@@ -127,8 +146,8 @@ def abandonment(slot: Slot) -> queues.Message:
 def usage_of(slot: Slot, result: Mapping[str, Any] | None) -> list[Write[Any]]:
     """Counts an image, given its metadata, or else a failure."""
     price = None if result is None else pricing.cost_of(slot, result)
-    # A pool that no machine answered to is only a user's text, which an erasure could not reach.
-    model = EXTERNAL if slot.user and slot.pool and not slot.started_at else slot.model
+    # A pool that gave no image may be only a user's text, which an erasure could not reach.
+    model = EXTERNAL if slot.user and slot.pool and result is None else slot.model
     writes = usage.record(slot, model, made=result is not None, price=price)
     if price and slot.reservation is None:
         writes += counted.charge_organization(slot, spending.today(), spending.to_micros(price))
@@ -142,16 +161,6 @@ def _accounting(ended: Slot) -> list[Write[Any]]:
     if made and ended.orchestrated:
         return freed
     return [*freed, *usage_of(ended, ended.metadata if made else None)]
-
-
-def _try_again(slot: Slot, wait_seconds: float) -> bool:
-    if slot.pool:
-        again = transitions.offer_again(slot, clock.now())
-    else:
-        # Added to the provider's wait, so that the slots it turned away do not return together.
-        wait = wait_seconds + queues.backoff_seconds(len(slot.failed_attempts))
-        again = transitions.back_off(slot, clock.now(), round(wait * clock.SECOND))
-    return go_on(again)
 
 
 def go_on(again: Slot) -> bool:

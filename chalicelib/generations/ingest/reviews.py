@@ -27,6 +27,8 @@ def receive(slot: Slot, media: Media, metadata: dict[str, Any]) -> bool:
     if generation is None:
         return False
     prompt = slot.prompt or generation.prompt
+    if slot.chain:  # A later attempt may be another model's.
+        metadata = metadata | {"model": slot.model, "params": slot.params or {}}
     attempt = Attempt(prompt=prompt, seed=slot.seed, media_id=media.id, metadata=metadata)
     ingested = transitions.await_score(pricing.with_result(slot, metadata), clock.now(), attempt)
     if not commit([ingested.replace(), *media.creation(), *endings.usage_of(slot, metadata)]):

@@ -12,7 +12,7 @@ from chalicelib.generations.finish import endings
 from chalicelib.generations.pools.candidates import Candidates
 from chalicelib.generations.requests import TaskFailure, TaskProgress
 from chalicelib.generations.schemas import ClaimedTask, TaskInput
-from chalicelib.generations.state import batches, transitions
+from chalicelib.generations.state import batches, pools, transitions
 from chalicelib.generations.state.recipes import Input
 from chalicelib.generations.state.records import Generation, Phase, Slot, TaskId
 from chalicelib.media import bucket, inputs
@@ -27,6 +27,7 @@ CLAIM_TIME = 10 * clock.SECOND
 
 
 def claim(owner: Owner, pool: str, limit: int) -> list[ClaimedTask]:
+    pools.note_machine(owner.org, pool)
     stop_at = clock.now() + CLAIM_TIME
     tasks: list[ClaimedTask] = []
     size = 0
@@ -55,6 +56,7 @@ def report(owner: Owner, task_id: str, event: TaskProgress | TaskFailure) -> Non
     if not slot.pool:
         wanted = False
     elif isinstance(event, TaskProgress):
+        pools.note_machine(slot.org, slot.pool)
         wanted = _renew(task, slot, event.progress)
     else:
         kind = Retryable if event.retryable else TaskFailed

@@ -24,7 +24,7 @@ def run(generation: Generation, slot: Slot) -> bool:
     # Everything that can fail for free happens before the lease, where a redelivery is enough.
     try:
         provider = registry.provider_of(slot.model)
-        task = tasks.build(generation, slot, registry.model_of(slot.model), provider)
+        task = tasks.build(generation, slot, generation.model(slot.model), provider)
     except TaskFailed as error:
         return endings.fail(slot, error)
     except MediaGone as gone:

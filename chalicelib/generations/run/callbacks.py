@@ -9,7 +9,6 @@ from chalicelib.core.settings import settings
 from chalicelib.core.table import Record
 from chalicelib.generations.state import messages
 from chalicelib.generations.state.records import SLOT_STEP, Generation, Phase, Slot, TaskId
-from chalicelib.providers import registry
 from chalicelib.providers.failures import TaskFailed, TryLater
 
 PATH = "/api/v1/callbacks/{task_id}/{token}"
@@ -35,9 +34,11 @@ def receive(task_id: str, token: str, headers: Mapping[str, str], body: bytes) -
     ):
         raise Unauthorized("This is not the callback address of a task.")
     generation, slot = records
+    if slot.chain and task.attempt != slot.attempt:
+        return  # It is late, and may be from another provider than the slot's present one.
     try:
         provider = polls.queue_provider(slot.model)
-        handle = provider.read_callback(registry.model_of(slot.model), headers, body)
+        handle = provider.read_callback(generation.model(slot.model), headers, body)
     except (TryLater, TaskFailed) as error:
         raise Unavailable(error.message) from None
     if not slot.wants(task):

@@ -17,7 +17,7 @@ from chalicelib.generations.ingest import relocation
 from chalicelib.generations.state import pricing
 from chalicelib.generations.state.records import OWN_MEDIA_ID, WARNINGS, Generation, Slot
 from chalicelib.media import bucket, imaging
-from chalicelib.providers import mapping, table
+from chalicelib.providers import mapping
 from chalicelib.providers.failures import InvalidResult, Refused
 from chalicelib.providers.models import TaskType
 from chalicelib.providers.tasks import Output
@@ -45,7 +45,7 @@ _Result = TypeVar("_Result")
 
 def store(slot: Slot, generation: Generation, output: Output) -> None:
     """Raises `Refused` or `InvalidResult` for an output that must not become a take."""
-    model = table.models().get(slot.model)
+    model = generation.entry_of(slot.model)
     facts: dict[str, Any] = {
         "model_ms": clock.now() - slot.started_at,
         "seed_ignored": model is None or model.seed is None,

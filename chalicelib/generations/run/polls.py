@@ -19,6 +19,7 @@ from chalicelib.generations.state.records import MAX_CLIP_BYTES, Generation, Pha
 from chalicelib.providers import registry
 from chalicelib.providers.failures import (
     Expired,
+    NeverBegun,
     NoAnswer,
     NotConfigured,
     ProviderError,
@@ -161,7 +162,7 @@ def _state(slot: Slot) -> Waiting | Running | Ready:
             f"The provider did not start the work within {settings().provider_queue_seconds} "
             "seconds. The account's concurrency there may be too low for this many requests."
         )
-        return _stop(slot, provider, Expired(message))
+        return _stop(slot, provider, NeverBegun(message))
     return state
 
 
@@ -184,7 +185,8 @@ def _bear_with(slot: Slot, error: TryLater | NotConfigured) -> None:
     overdue = clock.now() - slot.deadline
     if isinstance(error, NotConfigured):
         if overdue >= max(LONGEST_SILENCE, _longest_wait()):
-            raise error
+            # The request is paid for, so no other model may take its place.
+            raise TaskFailed(error.message) from None
         _warn_once(f"Requests that are paid for wait to be collected. {error.message}")
     elif overdue >= LONGEST_SILENCE:
         queues.send(endings.abandonment(slot))
@@ -200,6 +202,8 @@ def _stop(slot: Slot, provider: QueueProvider, failure: Expired) -> Ready:
         provider.cancel(slot.handle)
     except TryLater:
         queues.send(endings.abandonment(slot))
+        if isinstance(failure, NeverBegun):  # It may begin yet.
+            failure = Expired(failure.message)
     with suppress(ProviderError):
         if isinstance(state := provider.poll(slot.handle), Ready):
             return state

@@ -15,7 +15,14 @@ from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.records import Generation, Phase, Slot, TaskId
 from chalicelib.media import bucket
 from chalicelib.media.inputs import MediaGone
-from chalicelib.providers.failures import Expired, InvalidMask, TaskFailed, TimedOut, Undeliverable
+from chalicelib.providers.failures import (
+    Expired,
+    InvalidMask,
+    NeverBegun,
+    TaskFailed,
+    TimedOut,
+    Undeliverable,
+)
 
 # SQS delays by whole seconds, and its clock is not ours.
 EARLY = 250
@@ -94,7 +101,7 @@ def _look_after(slot: Slot, *, last_time: bool = False) -> None:
         return
     elif slot.phase == Phase.OFFERED:
         endings.fail(
-            slot, Expired(f"No machine of the pool {slot.pool!r} claimed the task in time.")
+            slot, NeverBegun(f"No machine of the pool {slot.pool!r} claimed the task in time.")
         )
     # An S3 event can be minutes late, and the result behind it has been paid for.
     elif bucket.exists(slot.result_key):

@@ -14,7 +14,7 @@ from chalicelib.generations.state.records import Generation, Phase, Slot
 
 _FIELD = "records"
 # Ten messages are sent together, and SQS bills each 64 KB as a request.
-MAX_BYTES = 5000
+MAX_BYTES = 5800
 
 
 def wake(*slots: Slot) -> None:
@@ -27,7 +27,8 @@ def wake(*slots: Slot) -> None:
 def inline(message: Message, generation: Generation, slot: Slot) -> Message:
     """The message as it was, if the records are too large."""
     text = json.dumps(
-        [generation.to_dynamodb_dict(), slot.to_dynamodb_dict()], separators=(",", ":")
+        [generation.but(request=None).to_dynamodb_dict(), slot.to_dynamodb_dict()],
+        separators=(",", ":"),
     )
     return (
         replace(message, more=message.more | {_FIELD: text}) if len(text) <= MAX_BYTES else message

@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from chalicelib.accounts import spending
-from chalicelib.accounts.spending import Reservation
+from chalicelib.accounts.spending import Demand, Reservation
 from chalicelib.core.owner import Owner
 from chalicelib.generations.state.recipes import Recipe
-from chalicelib.generations.state.records import Slot
+from chalicelib.generations.state.records import Generation, Slot
+from chalicelib.generations.state.tries import Link
 from chalicelib.media.records import Media
 from chalicelib.providers import mapping, prices, table
 from chalicelib.providers.mapping import Size
@@ -21,25 +22,41 @@ COST = "estimated_cost"
 
 
 def price_of(
-    model_id: str, params: Mapping[str, Any] | None, recipe: Recipe, inputs: Sequence[Media] | None
+    model_id: str,
+    model: Model | None,
+    params: Mapping[str, Any] | None,
+    recipe: Recipe,
+    inputs: Sequence[Media] | None,
 ) -> int | None:
     """Of one attempt, in millionths of a dollar. Without `inputs`, they are read if they count."""
-    if pool_of(model_id):
-        return 0
-    if (model := table.models().get(model_id)) is None:
-        return None
+    if model is None:
+        return 0 if pool_of(model_id) else None
     expected = prices.expected_size(model, _asked(recipe), params or {})
     usd = _cost(model, params, recipe, expected, inputs)
     return None if usd is None else spending.to_micros(usd)
 
 
 def reservation(
-    owner: Owner, recipe: Recipe, price: int | None, day: int, made_before: int = 0
+    owner: Owner, recipe: Recipe, links: Sequence[Link], day: int, made_before: int = 0
 ) -> Reservation:
     """The most that a run can cost. An attempt that follows a billed failure reserves its own."""
     images = max(1, recipe.review.max_attempts - made_before) if recipe.review else 1
+    micros = images * max(link.price or 0 for link in links)
     return Reservation(
-        day=day, price=price, images=images, micros=images * (price or 0), grant=owner.grant
+        day=day, price=links[0].price, images=images, micros=micros, grant=owner.grant
+    )
+
+
+def demand_of(generation: Generation, slots: Sequence[Slot]) -> Demand:
+    """What opening these slots asks of the limits."""
+    links = [link for slot in slots for link in slot.links]
+    return Demand(
+        day=slots[0].reservation.day,
+        slots=len(slots),
+        images=sum(slot.reservation.images for slot in slots),
+        micros=sum(slot.reservation.micros for slot in slots),
+        unpriced=[link.model for link in links if link.price is None],
+        self_priced=[link.model for link in links if link.model in generation.own_models],
     )
 
 
@@ -74,7 +91,11 @@ def with_result(slot: Slot, metadata: Mapping[str, Any]) -> Slot:
     held, cost = slot.reservation, cost_of(slot, metadata)
     if held is None or cost is None:
         return slot
-    return slot.but(reservation=held.adding(spent=spending.to_micros(cost) - (held.price or 0)))
+    micros = spending.to_micros(cost)
+    return slot.but(
+        reservation=held.adding(spent=micros - (held.price or 0)),
+        history=slot.past.billing(held.price, -1).billing(micros),
+    )
 
 
 def _asked(recipe: Recipe) -> Size:

@@ -16,15 +16,18 @@ from pynamodb.attributes import (
 
 from chalicelib.accounts.counted import CountedRecord
 from chalicelib.core import clock, ids, telemetry
-from chalicelib.core.attributes import IntegerAttribute, ModelAttribute
+from chalicelib.core.attributes import IntegerAttribute, ModelAttribute, PackedAttribute
 from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.schemas import Failure, GenerationWarning
 from chalicelib.core.table import Key, OwnedRecord, Record
 from chalicelib.core.writes import tries
 from chalicelib.generations.state.recipes import OrchestratedShot, Recipe
+from chalicelib.generations.state.tries import Chain, History, Link, PastTask, Wait
 from chalicelib.media import bucket
-from chalicelib.providers.models import TaskType, pool_of
+from chalicelib.providers import table
+from chalicelib.providers.failures import Retired
+from chalicelib.providers.models import Model, TaskType, pool_of
 
 # Its kind among a user's things.
 GENERATION = "generation"
@@ -99,6 +102,11 @@ class Generation(OwnedRecord, discriminator="generation"):
     id = UnicodeAttribute()
     task_type = UnicodeAttribute()
     recipe = ModelAttribute(Recipe)
+    # The body that it was accepted with. No worker needs it.
+    request = PackedAttribute(null=True)
+    # By id, the table entries of its models as they were then, and which were its organization's.
+    entries = PackedAttribute(null=True)
+    own_models = UnicodeSetAttribute(default=set, null=True)
     batch_size = IntegerAttribute()
     origin = UnicodeAttribute(null=True)
     origin_id = UnicodeAttribute(null=True)
@@ -130,6 +138,17 @@ class Generation(OwnedRecord, discriminator="generation"):
     def prompt(self) -> str:
         return self.polished_prompt or self.recipe.prompt
 
+    def entry_of(self, model_id: str) -> Model | None:
+        """As it was accepted. The first release kept none, so its slots go by today's table."""
+        if stored := (self.entries or {}).get(model_id):
+            return Model.model_validate(stored)
+        return table.models().get(model_id)
+
+    def model(self, model_id: str) -> Model:
+        if entry := self.entry_of(model_id):
+            return entry
+        raise Retired(f"{model_id} is no longer in the model table.")
+
     def message(self) -> Message:
         return Message(ERASE_STEP, self.id, self.owner)
 
@@ -151,6 +170,9 @@ class Slot(CountedRecord, discriminator="slot"):
     origin_id = UnicodeAttribute(null=True)
     model = UnicodeAttribute()
     params = JSONAttribute(null=True)
+    # `model` and `params` are those of one of its links. A spent model gets no more of this run.
+    chain = ModelAttribute(Chain, null=True)
+    spent_models = UnicodeSetAttribute(default=set, null=True)
     seed = IntegerAttribute()
     # On an agentic slot. From its second attempt on, it has a prompt of its own.
     orchestrated = ModelAttribute(OrchestratedShot, null=True)
@@ -162,8 +184,11 @@ class Slot(CountedRecord, discriminator="slot"):
     # A run is the first go or a caller's retry. An attempt is a task; they count across runs.
     run = IntegerAttribute(default=0)
     attempt = IntegerAttribute(default=1)
-    # The attempts of this run that failed: `{task_id, code, message, started}`.
+    # The attempts of this run that failed: `{task_id, code, message, started}`, and where they
+    # apply, `model` and `throttled`.
     failed_attempts = JSONAttribute(null=True, attr_name="setbacks")
+    history = ModelAttribute(History, null=True)
+    wait = ModelAttribute(Wait, null=True)
     # The end of whatever its phase waits for. Read it through the properties that say which.
     wait_until = IntegerAttribute(default=0)
     queued_at = IntegerAttribute()
@@ -250,6 +275,62 @@ class Slot(CountedRecord, discriminator="slot"):
 
     def with_lease_void(self) -> "Slot":
         return self.but(wait_until=0)
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        price = self.reservation.price if self.reservation else None
+        only = Link(model=self.model, price=price, params=self.params)
+        return self.chain.links if self.chain else (only,)
+
+    def running(self, link: Link) -> "Slot":
+        """A copy whose next task is for this model of its chain."""
+        held = self.reservation and self.reservation.model_copy(update={"price": link.price})
+        return self.but(model=link.model, params=link.params, reservation=held)
+
+    @property
+    def past(self) -> History:
+        """The first release kept no times for a failed task, so those are the slot's own."""
+        if self.history is not None:
+            return self.history
+        outcomes = {a["task_id"]: Failure(**a) for a in self.failed_attempts or ()}
+        if self.started_at and not self.is_open:
+            outcomes.setdefault(str(self.task_id), self.error)
+        tasks = tuple(
+            PastTask(
+                attempt=task.attempt,
+                model=self.model,
+                started_at=self.started_at or self.queued_at,
+                ended_at=self.ended_at or self.started_at or self.queued_at,
+                error=error,
+            )
+            for task_id, error in outcomes.items()
+            if (task := TaskId.parse(task_id))
+        )
+        unknown = self.reservation is None and bool(self.started_at) and not self.pool
+        return History(tasks=tasks, unpriced=unknown)
+
+    def with_task_over(self, now: int, error: Failure | None, *, throttled: bool = False) -> "Slot":
+        """A copy that has its present task in its history."""
+        if self.history and self.history.has(self.attempt):
+            return self
+        task = PastTask(
+            attempt=self.attempt,
+            model=self.model,
+            started_at=self.started_at if self.phase in RUNNING else now,
+            ended_at=now,
+            error=error,
+            throttled=throttled,
+        )
+        return self.but(history=self.past.adding(task))
+
+    def charged(self, attempts: int) -> "Slot":
+        """A copy that has paid its price for this many more attempts, or fewer."""
+        if (held := self.reservation) is None:
+            return self
+        return self.but(
+            reservation=held.adding(attempts=attempts, spent=attempts * (held.price or 0)),
+            history=self.past.billing(held.price, attempts),
+        )
 
     @property
     def pool(self) -> str | None:

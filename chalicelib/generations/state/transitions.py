@@ -21,6 +21,7 @@ from chalicelib.generations.state.records import (
     Slot,
     SlotStatus,
 )
+from chalicelib.generations.state.tries import Link, Wait, WaitReason
 
 # Progress renews a machine's lease up to this long after its claim. The task's URLs last as long.
 LONGEST_TASK = 6 * clock.HOUR
@@ -91,6 +92,8 @@ def await_callback(slot: Slot) -> Slot:
 @_arrows(RUNNING, [Phase.SUBMITTED])
 def await_poll(slot: Slot, at: int) -> Slot:
     """Its provider has the request, or a result that is still to be downloaded."""
+    if slot.phase == Phase.LEASED:  # The provider has taken it, so that wait is over.
+        slot = slot.but(wait=None)
     return _moved(slot, Phase.SUBMITTED, at, grace=PATIENCE, polls=(slot.polls or 0) + 1)
 
 
@@ -109,6 +112,7 @@ def collect(slot: Slot, now: int, output: dict[str, Any] | None) -> Slot:
 def await_score(slot: Slot, now: int, attempt: Attempt) -> Slot:
     """An agentic attempt has been ingested."""
     orchestrated = OrchestratedShot(attempts=(*slot.orchestrated.attempts, attempt))
+    slot = slot.with_task_over(now, None)
     return _unjudged(slot.but(version=slot.version + 1, orchestrated=orchestrated), now)
 
 
@@ -121,7 +125,8 @@ def ask_judge(slot: Slot, now: int) -> Slot:
 @_arrows([Phase.JUDGING], _WAITING)
 def improve(slot: Slot, now: int, *, seed: int, prompt: str) -> Slot:
     """Its score was too low."""
-    return _waiting(_next_task(slot, seed=seed, prompt=prompt, failed_attempts=None), now)
+    fresh = {"failed_attempts": None, "wait": Wait(reason=WaitReason.QUEUED, since=now)}
+    return _waiting(_next_task(slot, seed=seed, prompt=prompt, **fresh), now)
 
 
 @_arrows(RUNNING, [Phase.QUEUED])
@@ -136,10 +141,18 @@ def offer_again(slot: Slot, now: int) -> Slot:
     return _waiting(_next_task(slot), now)
 
 
+@_arrows([*_WAITING, *RUNNING], [Phase.QUEUED])
+def fall_back(slot: Slot, now: int, link: Link, wait: int) -> Slot:
+    """Another model of its chain takes over. For a pool, a worker first prepares the inputs."""
+    return _waiting(_next_task(slot.running(link)), now, prepared=False, wait=wait)
+
+
 @_arrows([*_WAITING, *RUNNING, Phase.JUDGING], [Phase.ENDED])
 def end(slot: Slot, /, now: int, **outcome: Any) -> Slot:
     """It has a result, has failed for good, or was cancelled."""
-    ended = slot.but(version=slot.version + 1, ended_at=now, **outcome)
+    if slot.phase in RUNNING:
+        slot = slot.with_task_over(now, outcome.get("error"))
+    ended = slot.but(version=slot.version + 1, ended_at=now, wait=None, **outcome)
     return _in(ended, Phase.ENDED, due_at=now + PATIENCE)
 
 
@@ -151,9 +164,10 @@ def finalize(slot: Slot) -> Slot:
 
 @_arrows([Phase.FINALIZED], [*_WAITING, Phase.JUDGING])
 def retry(slot: Slot, now: int, *, prepared: bool) -> Slot:
-    """A caller runs a failed slot again."""
+    """A caller runs a failed slot again, from the first model of its chain."""
     again = _next_task(
-        slot,
+        slot.running(slot.links[0]),
+        spent_models=set(),
         status=SlotStatus.PENDING,
         run=slot.run + 1,
         queued_at=now,
@@ -164,8 +178,9 @@ def retry(slot: Slot, now: int, *, prepared: bool) -> Slot:
     if again.orchestrated and again.orchestrated.awaits_score:
         # It was cancelled with an image in hand, which is judged before another is paid for.
         return _unjudged(again.but(started_at=now), now)
-    # A slot that has started once has had its inputs and its prompt prepared.
-    return _waiting(again, now, prepared=prepared or bool(slot.started_at))
+    # A slot that has started once has had its inputs and its prompt prepared, but another model of
+    # its chain may have needed fewer of them.
+    return _waiting(again, now, prepared=prepared or bool(slot.started_at and not slot.chain))
 
 
 def _waiting(slot: Slot, now: int, *, prepared: bool = True, wait: int = 0) -> Slot:

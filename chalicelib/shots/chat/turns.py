@@ -89,7 +89,9 @@ def _edit_model(asker: Owner, message: ChatMessage) -> str:
         # Any other fault matters only if the message starts an edit.
         with suppress(BadRequest):
             need, field = Need(TaskType.EDITING, ["source"]), "referenceData.modelConfig.model"
-            return generations.choose(asker, model, config.get("params"), need, field).model
+            return generations.choose(
+                asker, model, config.get("params"), need, field, config.get("fallbackModels")
+            ).model
     return model or registry.default_for(TaskType.EDITING, ["source"])
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from chalicelib import generations
 from chalicelib.accounts import limits
-from chalicelib.accounts.spending import Demand, Reservation
+from chalicelib.accounts.spending import Demand
 from chalicelib.core.errors import ApiError, BadRequest, Forbidden
 from chalicelib.core.owner import Owner
 from chalicelib.generations import Plan
@@ -30,7 +30,7 @@ def check(owner: Owner, steps: list[Step], lent: Collection[str] = ()) -> None:
     images would pass a daily quota or budget, or `model_not_priced`.
     """
     images = Foreseen(owner, lent)
-    slots: list[tuple[str, Reservation]] = []
+    demands: list[Demand] = []
     values: dict[str, Any] = {}
     held: dict[str, Any] = {}
     for step in steps:
@@ -42,7 +42,7 @@ def check(owner: Owner, steps: list[Step], lent: Collection[str] = ()) -> None:
                 assert kind.plan is not None
                 plan = kind.plan(images, inputs)
                 value = images.result_of(plan)
-                slots += _priced(owner, plan)
+                demands.append(_priced(owner, plan))
             if step["is_output"]:
                 held = outputs.added(held, step, value)
         except BadRequest as error:
@@ -51,11 +51,11 @@ def check(owner: Owner, steps: list[Step], lent: Collection[str] = ()) -> None:
             problem = f"node {step['id']!r} has a forbidden {error.message}"
             raise Forbidden.field("graph", problem) from None
         values[step["id"]] = value
-    if slots:
-        limits.require_for_the_day(owner, Demand.of(slots))
+    if demands:
+        limits.require_for_the_day(owner, Demand.total(demands))
 
 
-def _priced(owner: Owner, plan: Plan) -> list[tuple[str, Reservation]]:
+def _priced(owner: Owner, plan: Plan) -> Demand:
     """A size that is not known yet is priced as the smallest, so that no job is refused wrongly."""
     brief = plan.brief
     sources = [
@@ -66,4 +66,4 @@ def _priced(owner: Owner, plan: Plan) -> list[tuple[str, Reservation]]:
     ]
     sized = replace(brief, size=brief.size if all(brief.size) else (1, 1), sources=sources)
     batch = generations.draft_batch(owner, replace(plan, brief=sized))
-    return [(slot.model, slot.reservation) for slot in batch.slots]
+    return generations.demand_of(batch.generation, batch.slots)

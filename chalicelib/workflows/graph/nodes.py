@@ -11,6 +11,7 @@ from chalicelib import generations
 from chalicelib.core.errors import BadRequest
 from chalicelib.core.routing import parse_body
 from chalicelib.generations import Brief, Choice, CommonRequest, Plan, Strategy
+from chalicelib.providers import registry
 from chalicelib.providers.models import DRAFT, TaskType
 from chalicelib.workflows.graph import values
 from chalicelib.workflows.graph.images import Images
@@ -152,7 +153,12 @@ def _resize(images: Images, inputs: Inputs) -> Plan:
                 name, f"must be a whole number from 1 to {generations.LARGEST_SIDE}"
             )
     source = images.source(values.required_media_id(inputs.get("image"), "image"), "image")
-    return Plan(TaskType.IMAGE_ADJUSTER, "", Brief((width, height), [source]), [Choice(DRAFT)])
+    return Plan(
+        TaskType.IMAGE_ADJUSTER,
+        "",
+        Brief((width, height), [source]),
+        [Choice(registry.find(DRAFT, "model"))],
+    )
 
 
 @cache
