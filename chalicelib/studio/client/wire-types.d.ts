@@ -44,6 +44,13 @@ export interface AdjustRequest {
   /** One model for each slot, in place of `model`. It must have `batch_size` entries. */
   models?: string[] | null;
   /**
+   * The models that take over, in order, when a slot's model is down, out of credit, retired
+   * or wrongly keyed. None does after a safety refusal, a mistake in the request or a call
+   * whose outcome is unknown. They get no `params`. The default is the model's `fallback` in
+   * the model table, and an empty list turns that off.
+   */
+  fallback_models?: string[] | null;
+  /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
    * JSON, nested 8 deep. A user needs a token with `allow_params`.
@@ -68,8 +75,8 @@ export interface AdjustRequest {
   /**
    * The judge: a language model's provider, such as `gemini`, with or without `/<model>`; or
    * `local`, which checks sharpness, exposure and colours and does not read the prompt. The
-   * default is the server's language model, or else `local`. It needs `generation_type` to be
-   * `AGENTIC`.
+   * default is the server's language model, or else `local`, and a user can name only those
+   * two. It needs `generation_type` to be `AGENTIC`.
    */
   evaluation_provider?: string | null;
   /**
@@ -86,6 +93,11 @@ export interface AdjustRequest {
    * in all.
    */
   metadata?: Record<string, string> | null;
+  /**
+   * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
+   * is refused as the request itself would be, except for the limit on open slots.
+   */
+  dry_run?: boolean;
   /** The id of the image to work on, which must be `READY`. */
   source_media_id: string;
   /** The change in stops. Each stop doubles the light, or halves it if negative. */
@@ -144,6 +156,13 @@ export interface BackgroundFixRequest {
   /** One model for each slot, in place of `model`. It must have `batch_size` entries. */
   models?: string[] | null;
   /**
+   * The models that take over, in order, when a slot's model is down, out of credit, retired
+   * or wrongly keyed. None does after a safety refusal, a mistake in the request or a call
+   * whose outcome is unknown. They get no `params`. The default is the model's `fallback` in
+   * the model table, and an empty list turns that off.
+   */
+  fallback_models?: string[] | null;
+  /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
    * JSON, nested 8 deep. A user needs a token with `allow_params`.
@@ -168,8 +187,8 @@ export interface BackgroundFixRequest {
   /**
    * The judge: a language model's provider, such as `gemini`, with or without `/<model>`; or
    * `local`, which checks sharpness, exposure and colours and does not read the prompt. The
-   * default is the server's language model, or else `local`. It needs `generation_type` to be
-   * `AGENTIC`.
+   * default is the server's language model, or else `local`, and a user can name only those
+   * two. It needs `generation_type` to be `AGENTIC`.
    */
   evaluation_provider?: string | null;
   /**
@@ -186,6 +205,11 @@ export interface BackgroundFixRequest {
    * in all.
    */
   metadata?: Record<string, string> | null;
+  /**
+   * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
+   * is refused as the request itself would be, except for the limit on open slots.
+   */
+  dry_run?: boolean;
   /** The id of the image to work on, which must be `READY`. */
   source_media_id: string;
   /**
@@ -453,6 +477,13 @@ export interface EditingRequest {
   /** One model for each slot, in place of `model`. It must have `batch_size` entries. */
   models?: string[] | null;
   /**
+   * The models that take over, in order, when a slot's model is down, out of credit, retired
+   * or wrongly keyed. None does after a safety refusal, a mistake in the request or a call
+   * whose outcome is unknown. They get no `params`. The default is the model's `fallback` in
+   * the model table, and an empty list turns that off.
+   */
+  fallback_models?: string[] | null;
+  /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
    * JSON, nested 8 deep. A user needs a token with `allow_params`.
@@ -477,8 +508,8 @@ export interface EditingRequest {
   /**
    * The judge: a language model's provider, such as `gemini`, with or without `/<model>`; or
    * `local`, which checks sharpness, exposure and colours and does not read the prompt. The
-   * default is the server's language model, or else `local`. It needs `generation_type` to be
-   * `AGENTIC`.
+   * default is the server's language model, or else `local`, and a user can name only those
+   * two. It needs `generation_type` to be `AGENTIC`.
    */
   evaluation_provider?: string | null;
   /**
@@ -495,6 +526,11 @@ export interface EditingRequest {
    * in all.
    */
   metadata?: Record<string, string> | null;
+  /**
+   * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
+   * is refused as the request itself would be, except for the limit on open slots.
+   */
+  dry_run?: boolean;
   /** The id of the image to work on, which must be `READY`. */
   source_media_id: string;
   /**
@@ -528,6 +564,31 @@ export interface Envelope {
   topic: string;
   /** What happened. */
   data: EventData;
+}
+
+/** What a request would do. Nothing has been created, reserved or paid for. */
+export interface Estimate {
+  /** The model that each slot would start with. */
+  models: string[];
+  /** For each slot, the models that would take over from its first, in order. */
+  fallback_models: string[][];
+  /**
+   * The prompt that the model would get. With `auto_generate_prompt`, a language model may
+   * still reword it.
+   */
+  prompt: string;
+  /**
+   * What one image from each slot's first model would cost, in US dollars. It is null if one
+   * of those models has no price.
+   */
+  estimated_cost_usd: number | null;
+  /**
+   * What a budget would hold back for it: every agentic attempt, at the price of the dearest
+   * model of each slot. It is null if any of the models has no price.
+   */
+  reserved_cost_usd: number | null;
+  /** The `warnings` that the generation would have. */
+  warnings: GenerationWarning[];
 }
 
 /** What an event tells. */
@@ -602,6 +663,14 @@ export interface Generation {
   /** The request's `metadata`, as it came, or an empty object. */
   metadata: Record<string, string>;
   /**
+   * The body as it was accepted, without `webhook_url`. POST it to the route of its
+   * `generation_strategy` to make the generation again. A shot's has the same form. It is null
+   * for a job's resizing, and where an earlier release accepted it.
+   */
+  request: Record<string, unknown> | null;
+  /** The sum of its slots' `cost_usd`. It is null if one of those is. */
+  cost_usd: number | null;
+  /**
    * A generation is `PENDING` until a slot starts, and then `PROCESSING`. When every slot has
    * ended, it is `COMPLETED` if any succeeded, and `FAILED` if none did.
    */
@@ -638,7 +707,8 @@ export interface Generation {
    * What the request asks for and will not get. Each `code` is one of these: -
    * `not_in_prompt`: A model is not told of guidelines, a shot type or a catalog entry that
    * has no photo, or it takes no prompt. - `photo_not_sent`: A model is not sent one of the
-   * photos. - `draft_engine`: No configured model fits, so the draft engine runs though a key
+   * photos. - `fallback_skipped`: A fallback that the model table names cannot take this
+   * request. - `draft_engine`: No configured model fits, so the draft engine runs though a key
    * is set.
    */
   warnings: GenerationWarning[];
@@ -692,6 +762,13 @@ export interface GenerationRequest {
   /** One model for each slot, in place of `model`. It must have `batch_size` entries. */
   models?: string[] | null;
   /**
+   * The models that take over, in order, when a slot's model is down, out of credit, retired
+   * or wrongly keyed. None does after a safety refusal, a mistake in the request or a call
+   * whose outcome is unknown. They get no `params`. The default is the model's `fallback` in
+   * the model table, and an empty list turns that off.
+   */
+  fallback_models?: string[] | null;
+  /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
    * JSON, nested 8 deep. A user needs a token with `allow_params`.
@@ -716,8 +793,8 @@ export interface GenerationRequest {
   /**
    * The judge: a language model's provider, such as `gemini`, with or without `/<model>`; or
    * `local`, which checks sharpness, exposure and colours and does not read the prompt. The
-   * default is the server's language model, or else `local`. It needs `generation_type` to be
-   * `AGENTIC`.
+   * default is the server's language model, or else `local`, and a user can name only those
+   * two. It needs `generation_type` to be `AGENTIC`.
    */
   evaluation_provider?: string | null;
   /**
@@ -734,6 +811,11 @@ export interface GenerationRequest {
    * in all.
    */
   metadata?: Record<string, string> | null;
+  /**
+   * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
+   * is refused as the request itself would be, except for the limit on open slots.
+   */
+  dry_run?: boolean;
   /** The id of a catalog subject. The model gets its first image. */
   subject_id?: string | null;
   /**
@@ -937,6 +1019,13 @@ export interface ModelConfig {
    * nested 8 deep.
    */
   params?: Record<string, unknown> | null;
+  /**
+   * The models that take over, in order, when a slot's model is down, out of credit, retired
+   * or wrongly keyed. None does after a safety refusal, a mistake in the request or a call
+   * whose outcome is unknown. They get no `params`. The default is the model's `fallback` in
+   * the model table, and an empty list turns that off.
+   */
+  fallbackModels?: string[] | null;
 }
 
 /** A model that this server can call. */
@@ -1059,7 +1148,7 @@ export interface Prediction {
    * timeout.
    */
   task_id: string;
-  /** The model that runs this slot. */
+  /** The model that runs this slot, or that ran it last. */
   model: string;
   /** The slot's seed. A completed agentic slot shows that of the attempt that it kept. */
   seed: number;
@@ -1094,6 +1183,19 @@ export interface Prediction {
    * differ slightly from the source.
    */
   warnings: GenerationWarning[];
+  /** Why the slot waits. It is null while it is being made, and once it has ended. */
+  waiting: Waiting | null;
+  /**
+   * Each try so far, oldest first, through every retry. Past 20, the oldest that only met a
+   * rate limit are dropped, and then the oldest.
+   */
+  attempts: TaskAttempt[];
+  /**
+   * What its tries have cost so far in US dollars, at the prices that it was accepted with. A
+   * try counts if it was billed or may have been, even if it failed or is still running. It is
+   * null if one of those has no price.
+   */
+  cost_usd: number | null;
   /**
    * This rises with each change to the slot. Of two copies, keep the one with the higher
    * version.
@@ -1164,6 +1266,13 @@ export interface RefineRequest {
   /** One model for each slot, in place of `model`. It must have `batch_size` entries. */
   models?: string[] | null;
   /**
+   * The models that take over, in order, when a slot's model is down, out of credit, retired
+   * or wrongly keyed. None does after a safety refusal, a mistake in the request or a call
+   * whose outcome is unknown. They get no `params`. The default is the model's `fallback` in
+   * the model table, and an empty list turns that off.
+   */
+  fallback_models?: string[] | null;
+  /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
    * JSON, nested 8 deep. A user needs a token with `allow_params`.
@@ -1188,8 +1297,8 @@ export interface RefineRequest {
   /**
    * The judge: a language model's provider, such as `gemini`, with or without `/<model>`; or
    * `local`, which checks sharpness, exposure and colours and does not read the prompt. The
-   * default is the server's language model, or else `local`. It needs `generation_type` to be
-   * `AGENTIC`.
+   * default is the server's language model, or else `local`, and a user can name only those
+   * two. It needs `generation_type` to be `AGENTIC`.
    */
   evaluation_provider?: string | null;
   /**
@@ -1206,6 +1315,11 @@ export interface RefineRequest {
    * in all.
    */
   metadata?: Record<string, string> | null;
+  /**
+   * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
+   * is refused as the request itself would be, except for the limit on open slots.
+   */
+  dry_run?: boolean;
   /** The id of the image to work on, which must be `READY`. */
   source_media_id: string;
   /**
@@ -1398,6 +1512,13 @@ export interface StrengthRequest {
   /** One model for each slot, in place of `model`. It must have `batch_size` entries. */
   models?: string[] | null;
   /**
+   * The models that take over, in order, when a slot's model is down, out of credit, retired
+   * or wrongly keyed. None does after a safety refusal, a mistake in the request or a call
+   * whose outcome is unknown. They get no `params`. The default is the model's `fallback` in
+   * the model table, and an empty list turns that off.
+   */
+  fallback_models?: string[] | null;
+  /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
    * JSON, nested 8 deep. A user needs a token with `allow_params`.
@@ -1422,8 +1543,8 @@ export interface StrengthRequest {
   /**
    * The judge: a language model's provider, such as `gemini`, with or without `/<model>`; or
    * `local`, which checks sharpness, exposure and colours and does not read the prompt. The
-   * default is the server's language model, or else `local`. It needs `generation_type` to be
-   * `AGENTIC`.
+   * default is the server's language model, or else `local`, and a user can name only those
+   * two. It needs `generation_type` to be `AGENTIC`.
    */
   evaluation_provider?: string | null;
   /**
@@ -1440,10 +1561,32 @@ export interface StrengthRequest {
    * in all.
    */
   metadata?: Record<string, string> | null;
+  /**
+   * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
+   * is refused as the request itself would be, except for the limit on open slots.
+   */
+  dry_run?: boolean;
   /** The id of the image to work on, which must be `READY`. */
   source_media_id: string;
   /** How strong the effect is, from the least at 0 to the most at 1. */
   strength?: number;
+}
+
+/** One try at a slot. */
+export interface TaskAttempt {
+  /** The id of the task. */
+  task_id: string;
+  /** The model that it was for. */
+  model: string;
+  /** When it started. */
+  started_at: string;
+  /** When it ended. It is null while it runs. */
+  ended_at: string | null;
+  /**
+   * Why it gave no image, with the codes of a prediction's `error`. It is null while it runs,
+   * and if it gave one.
+   */
+  error: Failure | null;
 }
 
 /** A machine's report on a task that it has claimed. */
@@ -1686,6 +1829,13 @@ export interface VideoRequest {
   /** One model for each slot, in place of `model`. It must have `batch_size` entries. */
   models?: string[] | null;
   /**
+   * The models that take over, in order, when a slot's model is down, out of credit, retired
+   * or wrongly keyed. None does after a safety refusal, a mistake in the request or a call
+   * whose outcome is unknown. They get no `params`. The default is the model's `fallback` in
+   * the model table, and an empty list turns that off.
+   */
+  fallback_models?: string[] | null;
+  /**
    * More inputs for the model, under the model's own names. They cannot replace the prompt,
    * the seed, an image or an input that the model table fixes. They can take 4,096 bytes as
    * JSON, nested 8 deep. A user needs a token with `allow_params`.
@@ -1710,8 +1860,8 @@ export interface VideoRequest {
   /**
    * The judge: a language model's provider, such as `gemini`, with or without `/<model>`; or
    * `local`, which checks sharpness, exposure and colours and does not read the prompt. The
-   * default is the server's language model, or else `local`. It needs `generation_type` to be
-   * `AGENTIC`.
+   * default is the server's language model, or else `local`, and a user can name only those
+   * two. It needs `generation_type` to be `AGENTIC`.
    */
   evaluation_provider?: string | null;
   /**
@@ -1728,10 +1878,49 @@ export interface VideoRequest {
    * in all.
    */
   metadata?: Record<string, string> | null;
+  /**
+   * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
+   * is refused as the request itself would be, except for the limit on open slots.
+   */
+  dry_run?: boolean;
   /** The id of the image to work on, which must be `READY`. */
   source_media_id: string;
   /** The clip's length. A model that offers only some lengths makes the nearest. */
   duration_seconds?: number;
+}
+
+/**
+ * Why the slot waits: - `queued`: One of the server's workers is about to start it. -
+ * `rate_limited`: The provider is throttling requests. The slot keeps trying. - `retrying`:
+ * A try has failed, and another follows, with the same model or its fallback. -
+ * `provider_queue`: The provider has the request, and has not started on it. - `no_worker`:
+ * No machine has claimed from its pool lately. Check the pool's name. - `pool_busy`: Its
+ * pool has machines, and none has claimed this task yet. - `pool_paused`: Its pool is
+ * paused.
+ */
+export type WaitReason = "queued" | "rate_limited" | "retrying" | "provider_queue" | "no_worker" | "pool_busy" | "pool_paused";
+
+/** Why nothing is being made for a slot at the moment. */
+export interface Waiting {
+  /**
+   * Why the slot waits: - `queued`: One of the server's workers is about to start it. -
+   * `rate_limited`: The provider is throttling requests. The slot keeps trying. - `retrying`:
+   * A try has failed, and another follows, with the same model or its fallback. -
+   * `provider_queue`: The provider has the request, and has not started on it. - `no_worker`:
+   * No machine has claimed from its pool lately. Check the pool's name. - `pool_busy`: Its
+   * pool has machines, and none has claimed this task yet. - `pool_paused`: Its pool is
+   * paused.
+   */
+  reason: WaitReason;
+  /** When it began to wait. */
+  since: string;
+  /** When it is tried next. It is left out when no time is set. */
+  next_try_at?: string | null;
+  /**
+   * How many requests are ahead of it in the provider's queue. It is left out unless the
+   * provider says.
+   */
+  position?: number | null;
 }
 
 /** What became of the webhook for one ending of a generation. */

@@ -251,6 +251,61 @@ class ClaimedTasks(WireModel):
     """The tasks, oldest first. The list is empty when nothing waits."""
 
 
+class Estimate(WireModel):
+    """What a request would do. Nothing has been created, reserved or paid for."""
+
+    models: list[str]
+    """The model that each slot would start with."""
+    fallback_models: list[list[str]]
+    """For each slot, the models that would take over from its first, in order."""
+    prompt: str
+    """The prompt that the model would get. With `auto_generate_prompt`, a language model may
+    still reword it."""
+    estimated_cost_usd: float | None = None
+    """What one image from each slot's first model would cost, in US dollars. It is null if one
+    of those models has no price."""
+    reserved_cost_usd: float | None = None
+    """What a budget would hold back for it: every agentic attempt, at the price of the dearest
+    model of each slot. It is null if any of the models has no price."""
+    warnings: list[GenerationWarning]
+    """The `warnings` that the generation would have."""
+
+
+class Waiting(WireModel):
+    """Why nothing is being made for a slot at the moment."""
+
+    reason: str
+    """Why the slot waits: - `queued`: One of the server's workers is about to start it. -
+    `rate_limited`: The provider is throttling requests. The slot keeps trying. - `retrying`: A
+    try has failed, and another follows, with the same model or its fallback. - `provider_queue`:
+    The provider has the request, and has not started on it. - `no_worker`: No machine has
+    claimed from its pool lately. Check the pool's name. - `pool_busy`: Its pool has machines,
+    and none has claimed this task yet. - `pool_paused`: Its pool is paused."""
+    since: dt.datetime
+    """When it began to wait."""
+    next_try_at: dt.datetime | None = None
+    """When it is tried next. It is left out when no time is set."""
+    position: int | None = None
+    """How many requests are ahead of it in the provider's queue. It is left out unless the
+    provider says."""
+
+
+class TaskAttempt(WireModel):
+    """One try at a slot."""
+
+    task_id: str
+    """The id of the task."""
+    model: str
+    """The model that it was for."""
+    started_at: dt.datetime
+    """When it started."""
+    ended_at: dt.datetime | None = None
+    """When it ended. It is null while it runs."""
+    error: Failure | None = None
+    """Why it gave no image, with the codes of a prediction's `error`. It is null while it runs,
+    and if it gave one."""
+
+
 class Attempt(WireModel):
     """One image that an agentic slot made, and what the judge said of it."""
 
@@ -297,7 +352,7 @@ class Prediction(helpers.PredictionHelpers, WireModel):
     """The id of the slot's latest task. It changes with each new try, such as one after a
     timeout."""
     model: str
-    """The model that runs this slot."""
+    """The model that runs this slot, or that ran it last."""
     seed: int
     """The slot's seed. A completed agentic slot shows that of the attempt that it kept."""
     media_id: str | None = None
@@ -323,6 +378,15 @@ class Prediction(helpers.PredictionHelpers, WireModel):
     do. - `shape_changed`: The model changed the picture's shape, so its edit was stretched to
     fit. - `recompressed`: The picture is too large to store without loss, so every pixel may
     differ slightly from the source."""
+    waiting: Waiting | None = None
+    """Why the slot waits. It is null while it is being made, and once it has ended."""
+    attempts: list[TaskAttempt] = Field(default_factory=list)
+    """Each try so far, oldest first, through every retry. Past 20, the oldest that only met a
+    rate limit are dropped, and then the oldest."""
+    cost_usd: float | None = None
+    """What its tries have cost so far in US dollars, at the prices that it was accepted with. A
+    try counts if it was billed or may have been, even if it failed or is still running. It is
+    null if one of those has no price."""
     version: int
     """This rises with each change to the slot. Of two copies, keep the one with the higher
     version."""
@@ -355,6 +419,12 @@ class Generation(helpers.GenerationHelpers, WireModel):
     """The user who made it. It is null for what the organization made itself."""
     metadata: dict[str, str] = Field(default_factory=dict)
     """The request's `metadata`, as it came, or an empty object."""
+    request: dict[str, Any] | None = None
+    """The body as it was accepted, without `webhook_url`. POST it to the route of its
+    `generation_strategy` to make the generation again. A shot's has the same form. It is null
+    for a job's resizing, and where an earlier release accepted it."""
+    cost_usd: float | None = None
+    """The sum of its slots' `cost_usd`. It is null if one of those is."""
     status: str
     """A generation is `PENDING` until a slot starts, and then `PROCESSING`. When every slot has
     ended, it is `COMPLETED` if any succeeded, and `FAILED` if none did."""
@@ -382,6 +452,7 @@ class Generation(helpers.GenerationHelpers, WireModel):
     """What the request asks for and will not get. Each `code` is one of these: -
     `not_in_prompt`: A model is not told of guidelines, a shot type or a catalog entry that has
     no photo, or it takes no prompt. - `photo_not_sent`: A model is not sent one of the photos. -
+    `fallback_skipped`: A fallback that the model table names cannot take this request. -
     `draft_engine`: No configured model fits, so the draft engine runs though a key is set."""
     snapshots: list[Snapshot] = Field(default_factory=list)
     """The catalog entries that the request named, as they were then."""

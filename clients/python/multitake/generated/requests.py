@@ -25,6 +25,11 @@ class GenerationOptions(StartOptions, total=False):
     no configured model fits."""
     models: Sequence[str] | None
     """One model for each slot, in place of `model`. It must have `batch_size` entries."""
+    fallback_models: Sequence[str] | None
+    """The models that take over, in order, when a slot's model is down, out of credit, retired
+    or wrongly keyed. None does after a safety refusal, a mistake in the request or a call whose
+    outcome is unknown. They get no `params`. The default is the model's `fallback` in the model
+    table, and an empty list turns that off."""
     params: Mapping[str, Any] | None
     """More inputs for the model, under the model's own names. They cannot replace the prompt,
     the seed, an image or an input that the model table fixes. They can take 4,096 bytes as JSON,
@@ -42,8 +47,8 @@ class GenerationOptions(StartOptions, total=False):
     evaluation_provider: str | None
     """The judge: a language model's provider, such as `gemini`, with or without `/<model>`; or
     `local`, which checks sharpness, exposure and colours and does not read the prompt. The
-    default is the server's language model, or else `local`. It needs `generation_type` to be
-    `AGENTIC`."""
+    default is the server's language model, or else `local`, and a user can name only those two.
+    It needs `generation_type` to be `AGENTIC`."""
     webhook_url: str | None
     """Where to POST the `GENERATION_UPDATED` event that ends the generation, as a signed
     webhook. It is an HTTP or HTTPS address with no user name or password, on a public host
@@ -54,6 +59,9 @@ class GenerationOptions(StartOptions, total=False):
     its answers, its `GENERATION_UPDATED` events and its webhooks, and no model sees them. There
     can be 16, with names of 1 to 64 characters and values of up to 512, in 2,048 bytes in
     all."""
+    dry_run: bool | None
+    """Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
+    is refused as the request itself would be, except for the limit on open slots."""
 
 
 class AdjustFields(GenerationOptions, total=False):
