@@ -151,8 +151,8 @@ def test_a_shots_take_shows_the_model_that_made_it(api, first, second):
     api.post("/workbench/generateShotImage", 202, shotId=shot, count=1, modelConfig=config)
     api.ended(api.get(GENERATIONS)["items"][0]["id"])
     [take] = api.shot(shot)["images"]
-    assert take["modelConfig"]["model"] == second.model
-    assert not take["modelConfig"].get("params")
+    used = take["imageParams"]["assetGenModelConfig"]
+    assert (used["model"], used.get("params")) == (second.model, None)
 
 
 def test_every_model_of_the_chain_is_checked_on_accepting(api, first, second):
