@@ -4,7 +4,17 @@ import base64
 import contextlib
 from typing import Any
 
-from chalicelib.providers.failures import InvalidResult, NotStarted, TaskFailed, TimedOut, scrub
+from chalicelib.providers.failures import (
+    AccountFault,
+    Crashed,
+    InvalidResult,
+    NotStarted,
+    Retired,
+    TaskFailed,
+    Throttled,
+    TimedOut,
+    scrub,
+)
 from chalicelib.providers.http import Reply
 from chalicelib.providers.tasks import InputImage
 
@@ -15,18 +25,41 @@ _MAX_REASON = 500
 class Rejected(TaskFailed):
     """An error answer that another try would not change. `status` is its HTTP status."""
 
-    def __init__(self, message: str, status: int) -> None:
+    def __init__(self, message: str, status: int, *, billed: bool | None = None) -> None:
         super().__init__(message)
         self.status = status
+        # A 5xx can come after the model has run.
+        self.billed = status >= 500 if billed is None else billed
 
 
-def failure(status: int, message: str, wait_seconds: float) -> TaskFailed:
-    # A 500 or a 502 can come after the model has run, so neither is sent again.
-    if status in (429, 503, 529):
+class AccountRejected(Rejected, AccountFault):
+    """The answer blames the key or the balance."""
+
+
+class ModelRejected(Rejected, Retired):
+    """The answer says that there is no such model."""
+
+
+class ServerFault(Rejected, Crashed):
+    """The provider's own server says that the call has failed."""
+
+
+def failure(reply: Reply, message: str, wait_seconds: float, *, own: bool) -> TaskFailed:
+    """`own` says that the error is in the provider's format, and so is not a gateway's."""
+    status = reply.status
+    if status == 429:
+        return Throttled(message, wait_seconds=wait_seconds)
+    if status in (503, 529):
         return NotStarted(message, wait_seconds=wait_seconds)
     if status in (408, 504):
         return TimedOut(message, wait_seconds=wait_seconds)
-    return Rejected(message, status)
+    if reply.blames_account:
+        return AccountRejected(message, status)
+    if status in (404, 410):
+        return ModelRejected(message, status)
+    # A 500 or a 502 can come after the model has run, so neither is sent again. Behind a gateway's
+    # error the model may even be running still.
+    return (ServerFault if own and status == 500 else Rejected)(message, status)
 
 
 def quoted(words: object) -> str:

@@ -1,6 +1,8 @@
 """How a call to a provider can go wrong. The class says whether money may have been spent."""
 
 import re
+from collections.abc import Mapping
+from types import MappingProxyType
 
 from chalicelib.core.errors import MultitakeError
 from chalicelib.providers.variables import secrets
@@ -31,6 +33,17 @@ class ProviderError(MultitakeError):
 class TryLater(ProviderError):
     """A free call failed, such as a poll or a download. The paid request is unharmed."""
 
+    # What to store in the request's handle, so that the next try goes on from here.
+    reached: Mapping[str, str] = MappingProxyType({})
+
+
+class TooOften(TryLater):
+    """A free call met a rate limit."""
+
+
+class LockedOut(TryLater):
+    """A free call met a wrong key or an empty balance, which the operator may yet mend."""
+
 
 class TaskFailed(ProviderError):
     """The task gave no image."""
@@ -46,6 +59,12 @@ class Retryable(TaskFailed):
     """A provider or an outside machine failed, and says that another try could work."""
 
     retryable = gives_way = True
+
+
+class Crashed(TaskFailed):
+    """The provider says that the model itself broke. It may have run, so it is not tried again."""
+
+    gives_way = True
 
 
 class Unusable(TaskFailed):
@@ -112,6 +131,12 @@ class NeverBegun(Expired):
 
 class TimedOut(Expired):
     retryable = True
+
+
+class Stopped(TimedOut):
+    """The provider says that it ended the request, so no image can still come."""
+
+    gives_way = True
 
 
 class NoAnswer(TaskFailed):

@@ -3,6 +3,7 @@
 import email.utils
 import json
 import math
+import re
 import socket
 import threading
 import time
@@ -19,7 +20,15 @@ import urllib3
 from urllib3 import exceptions
 
 from chalicelib.core import clock
-from chalicelib.providers.failures import NoAnswer, NotStarted, TaskFailed, TimedOut, TryLater
+from chalicelib.providers.failures import (
+    AccountFault,
+    LockedOut,
+    NoAnswer,
+    NotStarted,
+    TaskFailed,
+    TimedOut,
+    TryLater,
+)
 
 CONNECT_SECONDS = 5
 # Room for a 50 MB image as base64.
@@ -27,6 +36,7 @@ MAX_ANSWER_BYTES = 72 * 1024 * 1024
 # How often a call that is waiting for its answer asks whether it is still wanted.
 WATCH_SECONDS = 3
 _CHUNK = 256 * 1024
+_SAFETY = re.compile(r"flagged|moderation|safety|content[ _](policy|filter)", re.IGNORECASE)
 
 _wanted: ContextVar[Callable[[], bool] | None] = ContextVar("wanted", default=None)
 _opened: ContextVar[list[socket.socket]] = ContextVar("opened")
@@ -54,6 +64,13 @@ class Reply:
         except (ValueError, RecursionError):
             return {}
         return value if isinstance(value, dict) else {}
+
+    @property
+    def blames_account(self) -> bool:
+        """A 403 can also be a firewall's page, or a gateway's safety filter."""
+        if self.status == 403:
+            return bool(self.json()) and not _SAFETY.search(self.text)
+        return self.status in (401, 402)
 
     @property
     def wait_seconds(self) -> float:
@@ -126,6 +143,8 @@ def free(
     """Send a request that is harmless to repeat. Raises `TryLater` if no answer comes."""
     try:
         return _send(_kept_manager(_origin(url)), method, url, headers, body, timeout)
+    except AccountFault as error:
+        raise LockedOut(error.message) from None
     except TaskFailed as error:
         raise TryLater(error.message) from None
 
@@ -163,7 +182,7 @@ def _send(
         body, headers = json.dumps(body).encode(), {"Content-Type": "application/json", **headers}
     # http.client would refuse these too, with an error that quotes the value.
     if not all(value.isascii() and value.isprintable() for value in headers.values()):
-        raise TaskFailed("The provider's key has a line break or another stray character in it.")
+        raise AccountFault("The provider's key has a line break or another stray character in it.")
     host = urllib3.util.parse_url(url).host
     deadline = time.monotonic() + timeout
     pool = manager.connection_from_url(url)

@@ -7,11 +7,16 @@ from typing import Any
 
 from chalicelib.core.settings import settings
 from chalicelib.providers.failures import (
+    AccountFault,
     InvalidResult,
+    LockedOut,
     NoAnswer,
     NotStarted,
     Refused,
+    Retired,
     TaskFailed,
+    Throttled,
+    TooOften,
     TryLater,
     scrub,
 )
@@ -53,7 +58,10 @@ def image_address(image: InputImage, upload: Callable[[InputImage], str] | None)
         return upload(image)
     except TryLater as error:
         message = f"The {image.role} image could not be uploaded. {error.message}"
-        raise NotStarted(message, wait_seconds=error.wait_seconds) from None
+        if isinstance(error, LockedOut):
+            raise AccountFault(message) from None
+        kind = Throttled if isinstance(error, TooOften) else NotStarted
+        raise kind(message, wait_seconds=error.wait_seconds) from None
 
 
 def file_name(image: InputImage) -> str:
@@ -94,12 +102,24 @@ def account_of(reply: Reply, provider: str, key_name: str, reason: str) -> str:
 
 def submit_failure(reply: Reply, message: str, wait_seconds: float) -> TaskFailed:
     """What an answer that names no request means for the money."""
-    if reply.status in (429, 503):
+    if reply.status == 429:
+        return Throttled(message, wait_seconds=wait_seconds)
+    if reply.status == 503:
         return NotStarted(message, wait_seconds=wait_seconds)
+    if reply.blames_account:
+        return AccountFault(message)
+    if reply.status in (404, 410):
+        return Retired(message)
     if reply.ok:
         return NoAnswer(f"The answer to the submit ({reply.status}) names no request.")
     # A gateway can fail after the queue behind it has taken the request.
     return NoAnswer(message) if reply.status >= 500 else TaskFailed(message)
+
+
+def later(reply: Reply, message: str, wait_seconds: float) -> TryLater:
+    """A free call's failure."""
+    kind = TooOften if reply.status == 429 else LockedOut if reply.blames_account else TryLater
+    return kind(message, wait_seconds=wait_seconds)
 
 
 def is_passing(reply: Reply) -> bool:

@@ -10,8 +10,16 @@ from botocore.config import Config
 
 from chalicelib.core import settings
 from chalicelib.providers.bedrock import api, images
-from chalicelib.providers.blocking import Rejected
-from chalicelib.providers.failures import InvalidResult, NoAnswer, NotStarted, TaskFailed, TimedOut
+from chalicelib.providers.blocking import Rejected, ServerFault
+from chalicelib.providers.failures import (
+    Crashed,
+    InvalidResult,
+    NoAnswer,
+    NotStarted,
+    TaskFailed,
+    Throttled,
+    TimedOut,
+)
 from chalicelib.providers.tasks import InputImage
 from tests.harness import pictures
 from tests.providers.blocking import PROMPT, always, run, serving
@@ -98,10 +106,10 @@ def test_a_failed_handshake_is_known_to_have_sent_nothing(server):
     [
         (error(429, "ModelNotReadyException", "Loading."), NotStarted),
         (error(408, "ModelTimeoutException", "Late."), TimedOut),
-        (error(500, "InternalServerException", "Broken."), Rejected),
+        (error(500, "InternalServerException", "Broken."), ServerFault),
         (error(424, "ModelErrorException", "Broken."), Rejected),
-        (error(400, "ServiceQuotaExceededException", "Too much."), Rejected),
-        ((200, {"finish_reasons": ["Inference error"]}), TaskFailed),
+        (error(400, "ServiceQuotaExceededException", "Too much."), Throttled),
+        ((200, {"finish_reasons": ["Inference error"]}), Crashed),
         ((200, {"images": ["not base64!"], "finish_reasons": [None]}), InvalidResult),
     ],
 )

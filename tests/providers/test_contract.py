@@ -11,6 +11,7 @@ from tests.harness import pictures
 from tests.harness.api import named, stored_keys
 from tests.standins.base import WAIT_SECONDS
 
+DRAFT = "local/draft"
 PROMPT = 'a "harbour" at {night}\r\n--boundary 50% é'
 
 
@@ -158,3 +159,30 @@ def test_any_other_error_ends_its_slot_alone_with_the_reason_and_no_secret(api, 
     assert "unsupported sampler" in error["message"]
     assert provider.key not in error["message"]
     assert len(provider.calls) == 2
+
+
+def story_of(prediction):
+    return [(a["model"], a["error"] and a["error"]["code"]) for a in prediction["attempts"]]
+
+
+def test_a_model_that_is_down_or_unusable_gives_way_at_once(provider, run, caplog):
+    # Whether each is the operator's to mend.
+    caplog.set_level("INFO")
+    faults = {"wrong_key": 1, "no_credit": 1, "retired": 0, "overloaded": 0, "fails": 0}
+    for fault, alarms in faults.items():
+        caplog.clear()
+        prediction = run(fault, fallback_models=[DRAFT])
+        assert story_of(prediction) == [(provider.model, "provider_error"), (DRAFT, None)], fault
+        assert caplog.text.count("key or balance is at fault") == alarms, fault
+        assert fault == "fails" or prediction["cost_usd"] == 0, fault
+    assert len(provider.calls) == len(faults)
+
+
+def test_a_refusal_a_mistake_or_an_unknown_outcome_never_gives_way(provider, run):
+    codes = {
+        provider.refusals[0]: "refused",
+        "rejected": "provider_error",
+        "drop": "outcome_unknown",
+    }
+    for fault, code in codes.items():
+        assert story_of(run(fault, fallback_models=[DRAFT])) == [(provider.model, code)]

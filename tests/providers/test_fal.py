@@ -6,7 +6,17 @@ import fal_client
 import httpx
 import pytest
 
-from chalicelib.providers.failures import NotStarted, Refused, TaskFailed, TimedOut, TryLater
+from chalicelib.providers.failures import (
+    Crashed,
+    LockedOut,
+    NotStarted,
+    Refused,
+    Retired,
+    Stopped,
+    TaskFailed,
+    TooOften,
+    TryLater,
+)
 from chalicelib.providers.fal import images
 from chalicelib.providers.tasks import InputImage, Ready
 from tests.standins.fal import Provider, model_error, platform_error
@@ -77,16 +87,17 @@ def test_the_sdk_finds_a_failure_only_in_the_result(server, sdk):
     [
         ((422, model_error("content_policy_violation", "No")), Refused),
         ((422, model_error("image_too_small", "No")), TaskFailed),
-        ((500, model_error("internal_server_error", "The NSFW checker crashed")), TaskFailed),
-        ((500, {"detail": "Internal Server Error"}, {"X-Fal-Request-Id": "1"}), TaskFailed),
+        ((500, model_error("internal_server_error", "The NSFW checker crashed")), Crashed),
+        ((500, {"detail": "Internal Server Error"}, {"X-Fal-Request-Id": "1"}), Crashed),
         ((404, {"detail": "Request not found"}), TaskFailed),
+        ((404, {"detail": "Path /v0 not found"}), Retired),
         ((503, platform_error("runner_disconnected", "Gone")), NotStarted),
         ((504, b"", {"X-Fal-Error-Type": "startup_timeout"}), NotStarted),
-        ((504, platform_error("request_timeout", "Slow")), TimedOut),
-        ((504, b"", {"X-Fal-Request-Timeout-Type": "user"}), TimedOut),
+        ((504, platform_error("request_timeout", "Slow")), Stopped),
+        ((504, b"", {"X-Fal-Request-Timeout-Type": "user"}), Stopped),
         ((502, b"<html>nginx</html>"), TryLater),
-        ((429, {"detail": "Slow down"}), TryLater),
-        ((401, {"detail": "Who?"}), TryLater),
+        ((429, {"detail": "Slow down"}), TooOften),
+        ((401, {"detail": "Who?"}), LockedOut),
         ((200, b"<html>"), TryLater),
     ],
 )

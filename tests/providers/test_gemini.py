@@ -4,8 +4,9 @@ import pytest
 from google import genai
 from google.genai import errors, types
 
-from chalicelib.providers.blocking import Rejected
+from chalicelib.providers.blocking import Rejected, ServerFault
 from chalicelib.providers.failures import (
+    AccountFault,
     InvalidResult,
     NoAnswer,
     NotStarted,
@@ -101,12 +102,12 @@ def test_a_dropped_connection_is_not_sent_again(server):
     [
         (error(529, "UNAVAILABLE", "Busy."), NotStarted),
         (error(504, "DEADLINE_EXCEEDED", "Late."), TimedOut),
-        (error(500, "INTERNAL", "Broken."), Rejected),
+        (error(500, "INTERNAL", "Broken."), ServerFault),
         ((502, b"<html>Bad gateway</html>"), Rejected),
         ((200, b"<html>Sign in</html>"), InvalidResult),
         ((200, {"candidates": [{"content": {"parts": "odd"}}]}), Refused),
         (candidate({"inlineData": {"data": "not base64!"}}), InvalidResult),
-        (candidate(finish="PUP_LIMITED_DISABLED"), TaskFailed),
+        (candidate(finish="PUP_LIMITED_DISABLED"), AccountFault),
     ],
 )
 def test_each_failure_has_its_class(server, answer, kind):

@@ -7,13 +7,13 @@ import openai as official
 import pytest
 from PIL import Image
 
-from chalicelib.providers.blocking import Rejected
+from chalicelib.providers.blocking import AccountRejected, Rejected, ServerFault
 from chalicelib.providers.failures import (
     InvalidResult,
     NoAnswer,
-    NotStarted,
     Refused,
     TaskFailed,
+    Throttled,
     TimedOut,
 )
 from chalicelib.providers.openai import api, images
@@ -107,11 +107,15 @@ def test_a_dropped_connection_is_not_sent_again(server):
 @pytest.mark.parametrize(
     ("answer", "kind", "wait"),
     [
-        (error(429, "Wait.", headers={"retry-after-ms": 1500, "retry-after": 2}), NotStarted, 1.5),
-        (error(429, "Wait.", headers={"retry-after-ms": "nan", "retry-after": 2}), NotStarted, 2),
-        (error(429, "No credit.", "insufficient_quota"), Rejected, 0),
-        (error(503, "Gone.", headers={"x-should-retry": "false"}), Rejected, 0),
-        (error(500, "Broken.", headers={"x-should-retry": "true"}), Rejected, 0),
+        (error(429, "Wait.", headers={"retry-after-ms": 1500, "retry-after": 2}), Throttled, 1.5),
+        (error(429, "Wait.", headers={"retry-after-ms": "nan", "retry-after": 2}), Throttled, 2),
+        (error(429, "No credit.", "insufficient_quota"), AccountRejected, 0),
+        (error(503, "Gone.", headers={"x-should-retry": "false"}), ServerFault, 0),
+        (error(500, "Broken.", headers={"x-should-retry": "true"}), ServerFault, 0),
+        (error(400, "Limit reached.", "billing_hard_limit_reached"), AccountRejected, 0),
+        (error(403, "Your input was flagged."), Rejected, 0),
+        ((403, b"<html>Blocked</html>"), Rejected, 0),
+        ((500, b"<html>A gateway broke</html>"), Rejected, 0),
         (error(408, "Late."), TimedOut, 0),
         ((200, {}), Refused, 0),
         ((200, {"data": [{"b64_json": "not base64!"}]}), InvalidResult, 0),

@@ -7,12 +7,17 @@ import pytest
 from chalicelib.core.errors import Unauthorized
 from chalicelib.providers import queueing, registry
 from chalicelib.providers.failures import (
+    AccountFault,
     InvalidResult,
+    LockedOut,
     NoAnswer,
     NotStarted,
     ProviderError,
     Refused,
+    Retired,
     TaskFailed,
+    Throttled,
+    TooOften,
     TryLater,
 )
 from chalicelib.providers.supported import PROVIDERS
@@ -92,8 +97,11 @@ def test_an_inline_output_is_stored_and_stays_out_of_the_records(api, server, qu
     ("status", "expected"),
     [
         *((status, NoAnswer) for status in (200, 500, 502, 504)),
-        *((status, NotStarted) for status in (429, 503)),
-        *((status, TaskFailed) for status in (301, 402, 404)),
+        (429, Throttled),
+        (503, NotStarted),
+        (301, TaskFailed),
+        (402, AccountFault),
+        (404, Retired),
     ],
 )
 def test_a_submit_may_be_repeated_only_if_nothing_started(server, adapter, status, expected):
@@ -106,8 +114,10 @@ def test_a_wrong_key_is_named_and_does_not_end_a_paid_request(server, adapter):
     handle = adapter.submit(task_for(server.model), None)
     server.key = "another"
     error = failure_of(adapter.submit, task_for(server.model), None)
-    assert (type(error), registry.SWITCHES[server.name] in error.message) == (TaskFailed, True)
-    assert {type(failure_of(step, handle)) for step in (adapter.poll, adapter.cancel)} == {TryLater}
+    assert (type(error), registry.SWITCHES[server.name] in error.message) == (AccountFault, True)
+    assert {type(failure_of(step, handle)) for step in (adapter.poll, adapter.cancel)} == {
+        LockedOut
+    }
 
 
 @pytest.mark.parametrize("status", [301, 408, 429, 500, 503])
@@ -116,7 +126,7 @@ def test_a_failed_poll_or_cancel_is_tried_later(server, adapter, status):
     for step in (adapter.poll, adapter.cancel):
         server.interrupt("", status, b"", {"Retry-After": 7})
         error = failure_of(step, handle)
-        assert (type(error), error.wait_seconds) == (TryLater, 7)
+        assert (type(error), error.wait_seconds) == (TooOften if status == 429 else TryLater, 7)
 
 
 @pytest.mark.parametrize("body", [{"status": "warming_up", "logs": 3}, {"status": []}, b"<html>"])

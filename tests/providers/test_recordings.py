@@ -20,6 +20,30 @@ FOLDER = Path(__file__).resolve().parents[3] / "shared" / "recordings"
 MANIFEST = FOLDER / "manifest.json"
 ENTRIES = json.loads(MANIFEST.read_text()) if MANIFEST.exists() else []
 TICKET = {"id": "request-0", "app": "fal-ai/flux"}
+# Those whose cause decides what their slot does next.
+CAUSES = {
+    **dict.fromkeys(
+        (
+            "bedrock-bad-token",
+            "gemini-bad-key",
+            "gemini-free-tier",
+            "openai-bad-key",
+            "openai-no-credit",
+            "replicate-bad-token",
+        ),
+        failures.AccountFault,
+    ),
+    **dict.fromkeys(
+        (
+            "bedrock-bad-model",
+            "bedrock-needs-profile",
+            "gemini-unknown-model",
+            "openai-unknown-model",
+        ),
+        failures.Retired,
+    ),
+    "gemini-429": failures.Throttled,
+}
 
 pytestmark = pytest.mark.skipif(not ENTRIES, reason=f"the recordings are not at {FOLDER}")
 
@@ -71,6 +95,9 @@ def reading_of(name):
 @pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry["file"])
 def test_each_recorded_answer_gets_its_right_reading(entry):
     read, body = reading_of(entry["file"])
+    if kind := CAUSES.get(entry["file"].removesuffix(".json")):
+        assert isinstance(read, kind)
+        return
     match entry["right_reading"]:
         case "image":
             assert isinstance(read, Output)

@@ -9,7 +9,13 @@ import replicate as replicate_sdk
 from replicate.exceptions import ReplicateError
 from replicate.webhook import InvalidSignatureError
 
-from chalicelib.providers.failures import NotStarted, Refused, TaskFailed, TimedOut
+from chalicelib.providers.failures import (
+    Crashed,
+    Refused,
+    Stopped,
+    TaskFailed,
+    Throttled,
+)
 from chalicelib.providers.replicate import images
 from chalicelib.providers.tasks import Running
 from tests.standins.queueing import failure_of, task_for
@@ -92,15 +98,15 @@ def test_the_deadline_in_the_submit_covers_the_wait_and_the_run(server, seconds,
 @pytest.mark.parametrize(
     ("prediction", "expected"),
     [
-        ({"status": "aborted"}, TimedOut),
-        (CANCELLED | {"completed_at": "2026-01-01T00:04:01Z"}, TimedOut),
+        ({"status": "aborted"}, Stopped),
+        (CANCELLED | {"completed_at": "2026-01-01T00:04:01Z"}, Stopped),
         (CANCELLED | {"completed_at": "2026-01-01T00:01:00Z"}, TaskFailed),
         ({"status": "canceled", "deadline": None}, TaskFailed),
         ({"status": "succeeded", "output": None, "data_removed": True}, TaskFailed),
         ({"status": "failed", "error": None}, TaskFailed),
         ({"status": "failed", "error": "NSFW"}, Refused),
         ({"status": "failed", "error": "Failed to generate: NSFW content detected"}, Refused),
-        ({"status": "failed", "error": "NSFW checker: CUDA out of memory"}, TaskFailed),
+        ({"status": "failed", "error": "NSFW checker: CUDA out of memory"}, Crashed),
         ({"status": "failed", "error": "KeyError: 'nsfw_image_detection'"}, TaskFailed),
     ],
 )
@@ -125,4 +131,4 @@ def test_output_that_comes_before_the_end_is_not_taken(server, handle):
 def test_a_wait_comes_from_the_header_or_the_words(server, detail, headers, seconds):
     server.interrupt("/predictions", *problem(429, detail), headers)
     error = failure_of(images.provider().submit, task_for(server.model), None)
-    assert (type(error), error.wait_seconds) == (NotStarted, seconds)
+    assert (type(error), error.wait_seconds) == (Throttled, seconds)

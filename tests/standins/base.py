@@ -59,13 +59,16 @@ class StandIn(Server):
     ok, black, junk   succeeds with `call.picture`
     rate_limited      429, asking for WAIT_SECONDS
     overloaded        a 5xx that means no work was started
+    wrong_key         the answer to a key that the provider does not know
+    no_credit         the answer to an empty balance, or to billing that is not set up
+    retired           the answer to a model id that is gone
+    fails             the model itself breaks, with "CUDA out of memory"
     rejected          a 4xx whose message has "unsupported sampler" and quotes the key
     hang, drop        takes the request; then never answers, or closes the connection
     those in `refusals`
 
     A queue provider also knows `slow` (runs until `call.finished` is set), `queued` (the same, but
-    waits until `call.started` is set), `fails` (ends with "CUDA out of memory"), and
-    `flaky_download` (its file gives 503 twice).
+    waits until `call.started` is set), and `flaky_download` (its file gives 503 twice).
     """
 
     name: str

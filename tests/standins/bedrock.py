@@ -160,6 +160,17 @@ class Provider(StandIn):
                 return error(429, "ThrottlingException", "Too many requests.", wait)
             case "overloaded":
                 return error(503, "ServiceUnavailableException", "Try again later.")
+            case "wrong_key":
+                message = "The security token included in the request is invalid."
+                return error(403, "UnrecognizedClientException", message)
+            case "no_credit":
+                message = "Model access is denied due to INVALID_PAYMENT_INSTRUMENT."
+                return error(403, "AccessDeniedException", message)
+            case "retired":
+                message = "This model version has reached the end of its life."
+                return error(404, "ResourceNotFoundException", message)
+            case "fails":
+                return error(500, "InternalServerException", "CUDA out of memory")
             case "rejected":
                 return error(400, "ValidationException", f"unsupported sampler for {self.key}")
             case "empty_list":

@@ -24,6 +24,7 @@ def platform_error(kind, message):
     return {"detail": message, "error_type": kind}
 
 
+WRONG_KEY = 401, {"detail": "No user found for this key"}
 FAILURES = {
     "fails": (500, model_error("internal_server_error", "CUDA out of memory")),
     "policy": (422, model_error("content_policy_violation", "Flagged by a checker", "prompt")),
@@ -56,7 +57,7 @@ class Provider(QueueStandIn):
             self.uploads[self.url + request.path.replace("incoming", "stored")] = request.body
             return 200, b""
         if request.headers["Authorization"] != f"Key {self.key}":
-            return 401, {"detail": "No user found for this key"}
+            return WRONG_KEY
         if (request.method, request.path) == ("POST", "/storage/upload/initiate"):
             name = f"{len(self.requests)}-{request.json()['file_name']}"
             return 200, {
@@ -113,6 +114,12 @@ class Provider(QueueStandIn):
                 return 429, {"detail": "Too many requests"}, {"Retry-After": WAIT_SECONDS}
             case "overloaded":
                 return 503, platform_error("runner_scheduling_failure", "No runner is free")
+            case "wrong_key":
+                return WRONG_KEY
+            case "no_credit":
+                return 403, {"detail": "User is locked. Reason: Exhausted balance."}
+            case "retired":
+                return 404, {"detail": f'Application "{request.path.split("/")[2]}" not found'}
             case "rejected":
                 message = f"unsupported sampler for the key {self.key}"
                 return 422, model_error("value_error", message, "sampler")

@@ -24,6 +24,11 @@ def error(code, status, message, *details):
     return code, {"error": {"code": code, "status": status, "message": message, "details": details}}
 
 
+def wrong_key():
+    why = {"@type": "type.googleapis.com/google.rpc.ErrorInfo", "reason": "API_KEY_INVALID"}
+    return error(400, "INVALID_ARGUMENT", "API key not valid.", why)
+
+
 def inline(data):
     return {"inlineData": {"mimeType": "image/png", "data": base64.b64encode(data).decode()}}
 
@@ -61,8 +66,7 @@ class Provider(StandIn):
 
     def answer(self, request):
         if request.headers["x-goog-api-key"] != self.key:
-            why = {"@type": "type.googleapis.com/google.rpc.ErrorInfo", "reason": "API_KEY_INVALID"}
-            return error(400, "INVALID_ARGUMENT", "API key not valid.", why)
+            return wrong_key()
         if (request.method, request.path) == ("GET", "/v1/models"):
             return 200, {"models": [{"name": f"models/{name}"} for name in MODELS]}
         route = re.fullmatch(r"/v1/models/(.+):generateContent", request.path)
@@ -118,6 +122,14 @@ class Provider(StandIn):
                 return error(429, "RESOURCE_EXHAUSTED", "The quota is used up.", wait)
             case "overloaded":
                 return error(503, "UNAVAILABLE", "The model is overloaded.")
+            case "wrong_key":
+                return wrong_key()
+            case "no_credit":
+                return error(429, "RESOURCE_EXHAUSTED", "Your prepayment credits are depleted.")
+            case "retired":
+                return error(404, "NOT_FOUND", "This model is not found for API version v1.")
+            case "fails":
+                return error(500, "INTERNAL", "CUDA out of memory")
             case "rejected":
                 return error(400, "INVALID_ARGUMENT", f"unsupported sampler for {self.key}")
             case "blocked_prompt":

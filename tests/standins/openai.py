@@ -25,6 +25,9 @@ def error(status, message, code=None, kind="invalid_request_error", headers=()):
     return status, body, dict(headers)
 
 
+WRONG_KEY = error(401, "Incorrect API key provided: sk-ab******wxyz.", "invalid_api_key")
+
+
 def form(request):
     """A multipart body's text fields, and its files as (name, content type, bytes)."""
     head = f"Content-Type: {request.headers['Content-Type']}\r\n\r\n".encode()
@@ -82,7 +85,7 @@ class Provider(StandIn):
 
     def answer(self, request):
         if request.headers["Authorization"] != f"Bearer {self.key}":
-            return error(401, "Incorrect API key provided: sk-ab******wxyz.", "invalid_api_key")
+            return WRONG_KEY
         try:
             match request.method, request.path, request.headers.get_content_type():
                 case "GET", "/v1/models", _:
@@ -112,6 +115,15 @@ class Provider(StandIn):
                 return error(429, "Rate limit reached.", "rate_limit_exceeded", "requests", wait)
             case "overloaded":
                 return error(503, "The engine is overloaded.", kind="server_error")
+            case "wrong_key":
+                return WRONG_KEY
+            case "no_credit":
+                message = "You exceeded your current quota."
+                return error(429, message, "insufficient_quota", "insufficient_quota")
+            case "retired":
+                return error(400, "The requested model does not exist.", "model_not_found")
+            case "fails":
+                return error(500, "CUDA out of memory", kind="server_error")
             case "rejected":
                 return error(400, f"unsupported sampler for {self.key}")
             case "moderated":

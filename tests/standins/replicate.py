@@ -26,6 +26,9 @@ def problem(status, detail):
     return status, {"title": "The request failed", "status": status, "detail": detail}
 
 
+WRONG_KEY = problem(401, "You did not pass a valid authentication token")
+
+
 class Provider(QueueStandIn):
     name = "replicate"
     model = "replicate/black-forest-labs/flux-schnell"
@@ -39,7 +42,7 @@ class Provider(QueueStandIn):
 
     def route(self, request):
         if request.headers["Authorization"] != f"Bearer {self.key}":
-            return problem(401, "You did not pass a valid authentication token")
+            return WRONG_KEY
         match request.method, *request.path.split("/")[1:]:
             case "GET", "v1", "webhooks", "default", "secret":
                 return 200, {"key": "whsec_" + base64.b64encode(self.signing_key).decode()}
@@ -93,6 +96,12 @@ class Provider(QueueStandIn):
                 return problem(429, f"Throttled. Your rate limit resets in ~{WAIT_SECONDS}s.")
             case "overloaded":
                 return problem(503, "Service unavailable")
+            case "wrong_key":
+                return WRONG_KEY
+            case "no_credit":
+                return problem(402, "You have insufficient credit to run this model.")
+            case "retired":
+                return problem(404, "The requested resource could not be found.")
             case "rejected":
                 return problem(422, f"input: unsupported sampler for the token {self.key}")
         return 201, self._prediction(call) | {"status": "starting", "output": None, "error": None}

@@ -61,9 +61,8 @@ def _call(generation: Generation, slot: Slot, task: Task, provider: BlockingProv
         else:
             outputs.store(slot, generation, output)
     except TaskFailed as error:
-        # A 5xx can come after the model has run.
-        turned_away = isinstance(error, Rejected) and error.status < 500
-        endings.fail_task(slot.task_id, error, billed=not turned_away)
+        billed = error.billed if isinstance(error, Rejected) else True
+        endings.fail_task(slot.task_id, error, billed=billed)
 
 
 def _is_wanted(slot: Slot) -> bool:

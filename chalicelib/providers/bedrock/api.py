@@ -12,11 +12,17 @@ import urllib3
 from botocore import xform_name
 from botocore.awsrequest import AWSResponse, HTTPHeaders
 from botocore.config import Config
-from botocore.exceptions import BotoCoreError, ClientError, NoCredentialsError
+from botocore.exceptions import BotoCoreError, ClientError, NoCredentialsError, ParamValidationError
 
 from chalicelib.providers import blocking, http, variables
 from chalicelib.providers.bedrock import REGION, URL
-from chalicelib.providers.failures import TaskFailed
+from chalicelib.providers.failures import (
+    AccountFault,
+    NotConfigured,
+    NotStarted,
+    TaskFailed,
+    Throttled,
+)
 
 # A session is not safe to make clients from on two threads.
 _lock = threading.Lock()
@@ -31,6 +37,9 @@ _REMEDIES = {
     "on-demand throughput": "name its inference profile: put us., eu. or global. before its id",
     "model identifier": f"check the id, and that the region in {REGION.name} has it",
 }
+# Both come as a ValidationException, like a mistake in the request.
+_NO_SUCH_MODEL = re.compile(r"model identifier|on-demand throughput|end of its life", re.IGNORECASE)
+_RESTRICTED = "Operation not allowed"
 
 
 def call(operation: str, timeout: float, **parameters: Any) -> dict[str, Any]:
@@ -59,13 +68,14 @@ def call(operation: str, timeout: float, **parameters: Any) -> dict[str, Any]:
             answer: dict[str, Any] = getattr(client, xform_name(operation))(**parameters)
             return answer
     except NoCredentialsError:
-        raise TaskFailed(
+        raise AccountFault(
             "Bedrock needs AWS credentials, and none were found. Set AWS_PROFILE, or "
             "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY."
         ) from None
     # Bedrock's own errors are raised by `send`. These are from credentials or parameters.
     except (BotoCoreError, ClientError) as error:
-        raise TaskFailed(f"Bedrock could not be called: {blocking.quoted(error)}") from None
+        kind = TaskFailed if isinstance(error, ParamValidationError) else AccountFault
+        raise kind(f"Bedrock could not be called: {blocking.quoted(error)}") from None
 
 
 @cache
@@ -76,7 +86,7 @@ def _session() -> botocore.session.Session:
 
 def _client() -> Any:
     if not variables.value(REGION):
-        raise TaskFailed(f"Bedrock is not configured: set {REGION.name}.")
+        raise NotConfigured(f"Bedrock is not configured: set {REGION.name}.")
     with _lock:
         return _session().create_client(
             "bedrock-runtime",
@@ -87,7 +97,6 @@ def _client() -> Any:
 
 
 def _failure(reply: http.Reply, sent: dict[str, str]) -> TaskFailed:
-    """The status is enough: throttling and a model not ready are 429, and a model's timeout 408."""
     error = reply.json()
     reason = str(error.get("message") or error.get("Message") or "")
     # AWS explains a bad signature by quoting the request, session token and all.
@@ -101,7 +110,15 @@ def _failure(reply: http.Reply, sent: dict[str, str]) -> TaskFailed:
         message += f" ({remedy})"
     elif reply.status in (401, 403):
         message += " (check the AWS credentials, and that they may invoke this model)"
-    return blocking.failure(reply.status, message, reply.wait_seconds)
+    if kind == "ModelNotReadyException":  # A 429, though no limit was met.
+        return NotStarted(message, wait_seconds=reply.wait_seconds)
+    if kind == "ServiceQuotaExceededException":  # A 400, of which AWS says to resubmit later.
+        return Throttled(message, wait_seconds=reply.wait_seconds)
+    if reply.status == 400 and _NO_SUCH_MODEL.search(reason):
+        return blocking.ModelRejected(message, reply.status)
+    if reply.status == 400 and reason.startswith(_RESTRICTED):
+        return blocking.AccountRejected(message, reply.status)
+    return blocking.failure(reply, message, reply.wait_seconds, own=bool(kind))
 
 
 def remedy_for(reason: str) -> str | None:

@@ -6,7 +6,7 @@ from typing import Any
 from chalicelib.providers import blocking, http, mapping, table, variables
 from chalicelib.providers.bedrock import DESCRIPTOR, REGION, api, regions
 from chalicelib.providers.blocking import entries
-from chalicelib.providers.failures import Refused, TaskFailed
+from chalicelib.providers.failures import Crashed, Refused, TaskFailed
 from chalicelib.providers.tasks import Output, Progress, Task
 
 
@@ -15,7 +15,8 @@ class Bedrock:
         body = mapping.arguments(task, blocking.encoded)
         answer = _invoke(task.model.name, body, task.timeout_seconds)
         if reason := next(filter(None, entries(answer.get("finish_reasons"))), None):
-            kind = Refused if str(reason).startswith("Filter reason") else TaskFailed
+            failed = Crashed if reason == "Inference error" else TaskFailed
+            kind = Refused if str(reason).startswith("Filter reason") else failed
             raise kind(f"Stability made no image ({blocking.quoted(reason)}).")
         if image := next(filter(None, entries(answer.get("images"))), None):
             return Output(blocking.decoded("Bedrock", image))

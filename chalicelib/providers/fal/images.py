@@ -1,6 +1,7 @@
 """fal's queue."""
 
 import json
+import re
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,11 +10,13 @@ from urllib.parse import urlencode
 
 from chalicelib.providers import http, mapping, queueing, signatures, variables
 from chalicelib.providers.failures import (
+    Crashed,
     NotStarted,
     ProviderError,
     Refused,
+    Retired,
+    Stopped,
     TaskFailed,
-    TimedOut,
     TryLater,
 )
 from chalicelib.providers.fal import KEY, REST_URL, URL, signature
@@ -26,6 +29,8 @@ _FOLLOW_UPS = {"status_url": "/status", "response_url": "", "cancel_url": "/canc
 _NAMESPACES = ("workflows", "comfy")
 # The second is fal's word for a model that answered with no image, as Gemini's do when they refuse.
 _REFUSALS = ("content_policy_violation", "no_media_generated")
+# The queue checks only an id's owner and app. The rest of it is found wrong in the result.
+_NO_SUCH_PATH = re.compile(r"Path \S+ not found")
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,7 @@ class Fal:
         if status.get("status") == "COMPLETED":
             return self._result(handle, status)
         if _is_users_deadline(reply):
-            raise TimedOut(_account(reply))
+            raise Stopped(_account(reply))
         if not reply.ok:
             raise _later(reply) if queueing.is_passing(reply) else TaskFailed(_account(reply))
         if status.get("status") == "IN_QUEUE":
@@ -174,13 +179,17 @@ def _failure(reply: Reply, status: dict[str, Any]) -> ProviderError:
     if _is_refusal(reply) or kind in _REFUSALS:
         return Refused(message)
     if kind == "request_timeout" or _is_users_deadline(reply):
-        return TimedOut(message)
+        return Stopped(message)
     if kind == "startup_timeout" or kind.startswith("runner_"):
         return NotStarted(message, wait_seconds=reply.wait_seconds)
     is_replay = reply.status >= 500 and bool(
         kind or "x-fal-request-id" in reply.headers or _objects(reply.json().get("detail"))
     )
-    if is_replay or status.get("error") or not queueing.is_passing(reply):
+    if is_replay:
+        return Crashed(message)
+    if reply.status == 404 and _NO_SUCH_PATH.match(str(reply.json().get("detail"))):
+        return Retired(message)
+    if status.get("error") or not queueing.is_passing(reply):
         return TaskFailed(message)
     return _later(reply)
 
@@ -199,7 +208,7 @@ def _error_type(reply: Reply) -> str:
 
 
 def _later(reply: Reply) -> TryLater:
-    return TryLater(_account(reply), wait_seconds=reply.wait_seconds)
+    return queueing.later(reply, _account(reply), reply.wait_seconds)
 
 
 def _account(reply: Reply, known_reason: str = "") -> str:

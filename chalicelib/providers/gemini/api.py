@@ -5,7 +5,7 @@ from typing import Any
 
 from chalicelib.providers import blocking, http, variables
 from chalicelib.providers.blocking import entries, section
-from chalicelib.providers.failures import Refused, TaskFailed
+from chalicelib.providers.failures import AccountFault, NotConfigured, Refused, TaskFailed
 from chalicelib.providers.gemini import KEY, URL
 
 SAFETY_REASONS = (
@@ -20,6 +20,8 @@ SAFETY_REASONS = (
     "ESCALATION",
     "MODEL_ARMOR",
 )
+# These come as a 429, like a rate limit, whose own message speaks of billing too.
+_NO_CREDIT = re.compile(r"credits are depleted|spend(ing)? cap", re.IGNORECASE)
 
 
 def call(model_name: str, body: dict[str, Any], timeout: float) -> dict[str, Any]:
@@ -34,14 +36,14 @@ def call(model_name: str, body: dict[str, Any], timeout: float) -> dict[str, Any
     if reason in SAFETY_REASONS:
         raise Refused(f"Gemini refused ({reason}){saying(words_of(candidate))}")
     if reason == "PUP_LIMITED_DISABLED":
-        raise TaskFailed(f"Google has restricted the account behind {KEY.name} ({reason}).")
+        raise AccountFault(f"Google has restricted the account behind {KEY.name} ({reason}).")
     return answer
 
 
 def request(method: str, path: str, body: Any, timeout: float) -> dict[str, Any]:
     key = variables.value(KEY)
     if not key:
-        raise TaskFailed(f"Gemini is not configured: set {KEY.name}.")
+        raise NotConfigured(f"Gemini is not configured: set {KEY.name}.")
     url = f"{variables.value(URL)}/v1/{path}"
     reply = http.paid(method, url, headers={"x-goog-api-key": key}, body=body, timeout=timeout)
     if not reply.ok:
@@ -54,18 +56,26 @@ def _failure(reply: http.Reply) -> TaskFailed:
     details = [section(detail) for detail in entries(error.get("details"))]
     message = blocking.answered("Gemini", reply, error.get("message"))
     # A wrong key is a 400 here.
-    if reply.status in (401, 403) or any(d.get("reason") == "API_KEY_INVALID" for d in details):
+    wrong_key = any(detail.get("reason") == "API_KEY_INVALID" for detail in details)
+    if wrong_key or reply.status in (401, 403):
         message += f" (check {KEY.name})"
+    # The precondition is billing, or a country that Google serves.
+    unserved = error.get("status") == "FAILED_PRECONDITION"
+    if wrong_key or unserved or (reply.status == 429 and _NO_CREDIT.search(message)):
+        return blocking.AccountRejected(message, reply.status)
+    if reply.status == 500 and error:
+        # Google's billing guide says that such a call is not charged.
+        return blocking.ServerFault(message, reply.status, billed=False)
     # A quota of 0 never clears. It is what the free tier has for image models.
     if reply.status == 429 and re.search(r"\blimit: 0\b(?![.,]\d)", str(error.get("message"))):
         advice = f"The project behind {KEY.name} has no quota for this model: turn on its billing."
-        return blocking.Rejected(f"{advice} {message}", reply.status)
+        return blocking.AccountRejected(f"{advice} {message}", reply.status)
     wait = reply.wait_seconds
     for detail in details:
         if delay := re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?)s", str(detail.get("retryDelay"))):
             # The delay is rounded down, so waiting exactly that long meets the same limit.
             wait = max(wait, float(delay[1]) + 1)
-    return blocking.failure(reply.status, message, wait)
+    return blocking.failure(reply, message, wait, own=bool(error))
 
 
 def candidate_of(answer: dict[str, Any]) -> dict[str, Any]:

@@ -12,11 +12,13 @@ import urllib3
 from chalicelib.core import clock
 from chalicelib.providers import http, mapping, queueing, signatures, variables
 from chalicelib.providers.failures import (
+    Crashed,
     NotStarted,
     Refused,
+    Retired,
     Retryable,
+    Stopped,
     TaskFailed,
-    TimedOut,
     TryLater,
 )
 from chalicelib.providers.http import Reply
@@ -38,6 +40,8 @@ _CRASH = re.compile(
     r"|(failed|unable) to|could not|error (while |in )?(loading|running)|(check|checker) failed",
     re.IGNORECASE,
 )
+# Other errors are free text, which can be a mistake in the input or a refusal in unknown words.
+_MACHINE_FAULT = re.compile(r"CUDA (out of memory|error)|internal server error", re.IGNORECASE)
 _INTERRUPTED = re.compile(r"\(code: PA\)|interrupted; please retry", re.IGNORECASE)
 _NO_CAPACITY = re.compile(r"\bE003\b|unavailable due to high demand", re.IGNORECASE)
 _WAIT = re.compile(r"\bin ~?(\d{1,6}(?:\.\d+)?) ?(s|seconds?|m|minutes?)\b")
@@ -72,6 +76,8 @@ class Replicate:
         message = _account(reply)
         if reply.status in (400, 422) and _VERDICT.search(message):
             raise Refused(message)
+        if reply.status == 422 and "Invalid version" in reply.text:
+            raise Retired(message)
         if reply.status == 404 and ":" not in name:
             message += f" A community model needs its version: replicate/{name}:<version>."
         raise queueing.submit_failure(reply, message, _wait_seconds(reply))
@@ -91,9 +97,9 @@ class Replicate:
             case "failed":
                 raise _failure(str(prediction.get("error") or "it gave no reason"))
             case "aborted":
-                raise TimedOut("Replicate did not start the model before the deadline.")
+                raise Stopped("Replicate did not start the model before the deadline.")
             case "canceled" if _reached_deadline(prediction):
-                raise TimedOut("Replicate stopped the model at the deadline.")
+                raise Stopped("Replicate stopped the model at the deadline.")
             case "canceled":
                 raise TaskFailed("The prediction was cancelled at Replicate.")
         return Running(queueing.progress_in(str(prediction.get("logs"))))
@@ -157,7 +163,8 @@ def _failure(error: str) -> TaskFailed:
         return NotStarted(f"The model is too busy on Replicate: {error}")
     if _INTERRUPTED.search(error):
         return Retryable(f"The model was interrupted on Replicate: {error}")
-    return TaskFailed(f"The model failed on Replicate: {error}")
+    kind = Crashed if _MACHINE_FAULT.search(error) else TaskFailed
+    return kind(f"The model failed on Replicate: {error}")
 
 
 def _reached_deadline(prediction: dict[str, Any]) -> bool:
@@ -178,7 +185,7 @@ def _wait_seconds(reply: Reply) -> float:
 
 
 def _later(reply: Reply) -> TryLater:
-    return TryLater(_account(reply), wait_seconds=_wait_seconds(reply))
+    return queueing.later(reply, _account(reply), _wait_seconds(reply))
 
 
 def _account(reply: Reply) -> str:
