@@ -24,7 +24,7 @@ from chalicelib.accounts.records import (
 from chalicelib.accounts.spending import Demand, Full, Spent, dollars, today
 from chalicelib.accounts.user_limits import MOST_ROWS, RETRY_AFTER_SECONDS
 from chalicelib.core import clock
-from chalicelib.core.errors import Busy, LimitReached
+from chalicelib.core.errors import BadRequest, Busy, LimitReached
 from chalicelib.core.owner import Owner
 from chalicelib.core.settings import settings
 from chalicelib.core.table import Record
@@ -96,7 +96,13 @@ class CurrentUsage:
     def will_do_for(self, demand: Demand) -> bool:
         """Whether a kept reading may be tried. Only a fresh one may refuse."""
         same_day = self.is_recent and self.spent.day == demand.day
-        return same_day and self.spent.affords(demand, self.budget)
+        return same_day and self.affords(demand)
+
+    def affords(self, demand: Demand) -> bool:
+        """The budget is the operator's, so a price that the organization gave is no price."""
+        if self.budget is not None and demand.self_priced:
+            return False
+        return self.spent.affords(demand, self.budget)
 
     def uses_shards(self, slots: int) -> bool:
         """Under a budget, near a limit or past one, every request goes to the counter itself."""
@@ -247,7 +253,8 @@ def _new_day(found: CurrentUsage) -> Write[QuotaCounter]:
 
 
 def require_budget(found: CurrentUsage, demand: Demand) -> None:
-    if found.budget is not None and not found.spent.affords(demand, found.budget):
+    if found.budget is not None and not found.affords(demand):
+        _require_operators_prices(demand)
         spending.require_prices(demand)
         raise LimitReached(
             f"The daily budget is {dollars(found.budget)}, {dollars(found.spent.micros)} is spent "
@@ -255,6 +262,17 @@ def require_budget(found: CurrentUsage, demand: Demand) -> None:
             retry_after=spending.seconds_to_midnight(),
             code="daily_budget_reached",
         ).telling_users(_DAY_IS_FULL)
+
+
+def _require_operators_prices(demand: Demand) -> None:
+    if demand.self_priced:
+        refusal = f"{demand.self_priced[0]} cannot be used under the organization's daily budget"
+        raise BadRequest.field(
+            "model",
+            f"{refusal}, since a price that the organization gave does not count there. The "
+            "operator can give it a `price` in the server's model table.",
+            code="model_not_priced",
+        ).telling_users(f"{refusal}.")
 
 
 def _require_quota(found: CurrentUsage, slots: int) -> None:

@@ -88,9 +88,9 @@ class Api(Chalice):
 
     def serve(self, *groups: Routes) -> None:
         for route in (route for group in groups for route in group.all):
-            if route.path not in self.routes:
-                self.route(route.path, methods=["OPTIONS"], content_types=[])(_preflight)
-            self.route(route.path, methods=[route.method], content_types=[])(self._view(route))
+            if route.resource not in self.routes:
+                self.route(route.resource, methods=["OPTIONS"], content_types=[])(_preflight)
+            self.route(route.resource, methods=[route.method], content_types=[])(self._view(route))
             if route.listed:
                 self.declared.append(route)
 
@@ -108,8 +108,10 @@ class Api(Chalice):
         return answer
 
     def _view(self, route: Route) -> Callable[..., Response]:
-        def view(**path: str) -> Response:
+        def view(**_: str) -> Response:
             assert self.current_request is not None
+            # Chalice leaves a greedy parameter out of a view's arguments.
+            path = dict(self.current_request.uri_params or {})
             try:
                 return _respond(route, self._run(route, self.current_request, path))
             except ApiError as error:

@@ -59,7 +59,12 @@ BUDGET_ERRORS = (
         "daily_budget_reached",
         "The work would cost more than is left of the daily budget. It resets at midnight UTC.",
     ),
-    ErrorCode(400, "model_not_priced", "A budget applies, and the model has no known price."),
+    ErrorCode(
+        400,
+        "model_not_priced",
+        "A budget applies, and the model has no known price. Under the organization's budget, "
+        "none of its own models has.",
+    ),
 )
 QUOTA_ERRORS = (
     DAILY_QUOTA_REACHED,

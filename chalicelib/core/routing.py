@@ -115,6 +115,13 @@ class Route:
     roles: Sequence[Role] = ()
     # What it answers, with 200, when it creates nothing.
     or_200: type[BaseModel] | None = None
+    # Whether its last parameter takes the rest of the path, slashes and all.
+    greedy: bool = False
+
+    @property
+    def resource(self) -> str:
+        """Its path as API Gateway spells it."""
+        return f"{self.path[:-1]}+}}" if self.greedy else self.path
 
     @cached_property
     def hints(self) -> Mapping[str, Any]:
@@ -161,13 +168,14 @@ class Routes:
         """Declare a route. With `replay` it takes an `Idempotency-Key`.
 
         `errors` are those of its own. `error_codes.of_route` adds the common ones. It is for
-        admins alone, unless it names other `roles`.
+        admins alone, unless it names other `roles`. A path that ends in `{name+}` is greedy.
         """
+        plain, greedy = path.replace("+}", "}"), path.endswith("+}")
         tag = Tag(self.name, self.description)
 
         def declare(view: _View) -> _View:
             route = Route(
-                method, path, view, status, tag, replay, errors, self.listed, roles, or_200
+                method, plain, view, status, tag, replay, errors, self.listed, roles, or_200, greedy
             )
             self.all.append(route)
             return view

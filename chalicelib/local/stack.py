@@ -28,6 +28,7 @@ from chalicelib.providers.variables import read_settings
 
 ORGANIZATION = "local"
 SWEEP_SECONDS = 5
+_LOCAL_DEFAULTS = {"MULTITAKE_LOG_FORMAT": "text", "MULTITAKE_ORG_MODELS": "true"}
 _EXPIRY_SECONDS = 10 * 60
 # Ingest keeps pace with the workers. S3's events have no group, so in a backlog there every
 # organization would wait behind a flood.
@@ -142,7 +143,7 @@ class Stack:
         self._gateway.sockets.drop(connection_id, notify)
 
     def _start(self, started: ExitStack) -> None:
-        chosen = read_settings({"MULTITAKE_LOG_FORMAT": "text", **self._environment})
+        chosen = read_settings({**_LOCAL_DEFAULTS, **self._environment})
         table.load(chosen.models_file)
         folder = self._folder
         folder.open()

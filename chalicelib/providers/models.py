@@ -44,17 +44,27 @@ class _Entry(BaseModel):
 
 
 class SizeRule(_Entry):
-    form: Literal["object", "text", "sides", "ratio"]
-    field: str = ""
-    ratios: tuple[Ratio, ...] = ()
-    multiple: int = Field(default=1, ge=1)
-    max_side: int = Field(default=4096, ge=16)
-    min_pixels: int = Field(default=1, ge=1)
-    max_pixels: int = Field(default=4096 * 4096, ge=256)
-    max_ratio: float = Field(default=256, ge=1)
-    # For a model that takes its resolution by name: each name, and the side of its square.
-    tier_field: str = ""
-    tiers: dict[str, Annotated[int, Field(ge=16)]] = Field(default_factory=dict)
+    """How a model takes the size of its result."""
+
+    form: Literal["object", "text", "sides", "ratio"] = Field(
+        description="`object` sends `{width, height}` as `field`, `text` sends `WxH` there, "
+        "`ratio` sends the nearest of `ratios` there, and `sides` sends `width` and `height`."
+    )
+    field: str = Field(default="", description="The name of the model's input.")
+    ratios: tuple[Ratio, ...] = Field(default=(), description="The shapes that it takes, as `W:H`.")
+    multiple: int = Field(default=1, ge=1, description="Each side is a multiple of this.")
+    max_side: int = Field(default=4096, ge=16, description="The longest side that it makes.")
+    min_pixels: int = Field(default=1, ge=1, description="The fewest pixels that it makes.")
+    max_pixels: int = Field(
+        default=4096 * 4096, ge=256, description="The most pixels that it makes."
+    )
+    max_ratio: float = Field(
+        default=256, ge=1, description="The most for the long side over the short one."
+    )
+    tier_field: str = Field(default="", description="The input that takes a resolution by name.")
+    tiers: dict[str, Annotated[int, Field(ge=16)]] = Field(
+        default_factory=dict, description="Each resolution's name, and the side of its square."
+    )
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -68,15 +78,23 @@ class SizeRule(_Entry):
 
 
 class OptionRule(_Entry):
-    field: str
-    # The nearest of these is sent.
-    choices: tuple[int | float, ...] = ()
-    # Sends 1 - value, for a model that takes fidelity where we take strength.
-    invert: bool = False
-    # Sends the number as text, with this after it.
-    suffix: str | None = None
-    # What is sent in place of each choice, for a model that counts in another unit.
-    sends: tuple[int | float, ...] = ()
+    """How a model takes one of a request's numbers."""
+
+    field: str = Field(description="The name of the model's input.")
+    choices: tuple[int | float, ...] = Field(
+        default=(), description="The nearest of these is sent."
+    )
+    invert: bool = Field(
+        default=False, description="Whether to send one minus the value, as fidelity for strength."
+    )
+    suffix: str | None = Field(
+        default=None, description="With this, the number is sent as text, and this follows it."
+    )
+    sends: tuple[int | float, ...] = Field(
+        default=(),
+        description="What is sent in place of each choice, for a model that counts in another "
+        "unit.",
+    )
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -88,8 +106,8 @@ class OptionRule(_Entry):
 class PriceRule(_Entry):
     """The prices that replace the usual one when the input `field` has one of these values."""
 
-    field: str
-    prices: dict[str, Dollars]
+    field: str = Field(description="The name of the model's input.")
+    prices: dict[str, Dollars] = Field(description="The US dollars for each value of that input.")
 
 
 class Model(_Entry):

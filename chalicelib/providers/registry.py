@@ -2,13 +2,13 @@
 
 import importlib
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from chalicelib.core.errors import BadRequest
 from chalicelib.core.settings import settings
-from chalicelib.providers import mapping, table, variables
+from chalicelib.providers import mapping, own_models, table, variables
 from chalicelib.providers.failures import NotConfigured, TaskFailed
 from chalicelib.providers.models import DRAFT, EXTERNAL, POOL_PATTERN, Model, TaskType, pool_of
 from chalicelib.providers.supported import PROVIDERS
@@ -50,8 +50,11 @@ def is_configured(provider: str) -> bool:
 
 
 def configured() -> list[Model]:
+    return callable_of(table.models().values())
+
+
+def callable_of(models: Iterable[Model]) -> list[Model]:
     usable = {name: _region_of(name) for name in (_LOCAL, *PROVIDERS) if is_configured(name)}
-    models = table.models().values()
     return [m for m in models if m.provider in usable and m.is_offered_in(usable[m.provider])]
 
 
@@ -142,7 +145,10 @@ def defaults() -> dict[str, str]:
 
 
 def find(model_id: str, field: str, org: str | None = None) -> Resolved:
-    """The pool or the configured model that a request's `field` names."""
+    """The pool or the configured model that a request's `field` names.
+
+    Only an id that the server's table lacks is looked for among the organization's own.
+    """
     if re.fullmatch(POOL_PATTERN, pool_of(model_id) or ""):
         return Resolved(model_id)
     model = table.models().get(model_id)
@@ -150,10 +156,14 @@ def find(model_id: str, field: str, org: str | None = None) -> Resolved:
     if provider in SWITCHES and not is_configured(provider):
         message = f"{model_id!r} is not configured: set {SWITCHES[provider]} for the server"
         raise not_available(model_id, field, message, "model_not_configured")
+    own = model is None
+    if own and org is not None and provider in SWITCHES:
+        model = own_models.of(org).get(model_id)
     if model is None:
+        how = "POST /api/v1/models or " if settings().org_models else ""
         message = (
             f"{model_id!r} is not a known model. GET /api/v1/models lists them; add one with "
-            f"MULTITAKE_MODELS_FILE, or use {EXTERNAL}<pool> for a machine of your own"
+            f"{how}MULTITAKE_MODELS_FILE, or use {EXTERNAL}<pool> for a machine of your own"
         )
         raise not_available(model_id, field, message, "unknown_model")
     variable = None if provider == _LOCAL else PROVIDERS[provider].region
@@ -163,7 +173,7 @@ def find(model_id: str, field: str, org: str | None = None) -> Resolved:
             f"{' or '.join(model.regions)} for the server"
         )
         raise not_available(model_id, field, message, "model_not_configured")
-    return Resolved(model_id, model)
+    return Resolved(model_id, model, own)
 
 
 def not_available(model_id: str, field: str, message: str, code: str) -> BadRequest:
@@ -181,7 +191,8 @@ def resolve(
 ) -> Resolved:
     """The model that a request's `field` asks for. Whatever would waste a paid call is a 400."""
     model_id = default_of(need) if asked is None else asked
-    found = find(model_id, field, org)
+    # An organization's own model is never a default, even if a setting has its id.
+    found = find(model_id, field, None if asked is None else org)
     if (model := found.entry) is None:
         return found
     reason = model.misfit(need.task_type, need.roles, transparent=need.transparent)

@@ -1,6 +1,8 @@
 """The model table: the user's own file, then the one that ships."""
 
 import json
+import re
+from collections.abc import Container
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,7 @@ from pydantic import ValidationError
 
 from chalicelib.core.errors import ConfigurationError
 from chalicelib.core.settings import settings
-from chalicelib.providers.models import Model
+from chalicelib.providers.models import POOL_PATTERN, Model, pool_of
 
 SHIPPED = Path(__file__).with_name("models.toml")
 _PRICING = frozenset(name for name in Model.model_fields if name.startswith("price"))
@@ -43,8 +45,7 @@ def load(users_file: str) -> dict[str, Model]:
         if not isinstance(like, str) or like not in entries:
             raise ConfigurationError(f"{file}: model {id_!r}: like: there is no model {like!r}")
         parent = entries[like] if id_ in added else changed.get(like, entries[like])
-        # These are never inherited: the models of one family differ most in them.
-        base = _without(parent, _PRICING | {"regions"})
+        base = inherited(parent)
         try:
             found[id_] = Model.model_validate(
                 {k: v for k, v in (base | entry).items() if k != "like"}
@@ -57,7 +58,23 @@ def load(users_file: str) -> dict[str, Model]:
             raise ConfigurationError(
                 f"{file}: model {id_!r}: tasks: {unknown[0]} is not a task type"
             )
+        if problem := fault_of_fallback(found[id_], entries):
+            raise ConfigurationError(f"{file}: model {id_!r}: fallback: {problem}")
     return found
+
+
+def inherited(parent: dict[str, Any]) -> dict[str, Any]:
+    """What `like` copies. The models of one family differ most in the rest."""
+    return _without(parent, _PRICING | {"regions", "fallback"})
+
+
+def fault_of_fallback(model: Model, known: Container[str]) -> str | None:
+    for name in model.fallback:
+        if name == model.id:
+            return "a model cannot be its own fallback"
+        if name not in known and not re.fullmatch(POOL_PATTERN, pool_of(name) or ""):
+            return f"{name!r} is neither a known model nor external/<pool>"
+    return None
 
 
 @cache

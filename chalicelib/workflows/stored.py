@@ -27,13 +27,13 @@ def create(call: Call, request: WorkflowRequest) -> Workflow:
         list_pk=Workflow.list_of(owner),
         list_sk=workflow_id,
     ).with_sharing(owner, request.shared)
-    checks.checked(request.graph, None, owner.user)
+    checks.checked(request.graph, None, owner)
     commit([*call.idempotency_record(workflow_id), *workflow.creation(WORKFLOW)])
     return workflow
 
 
 def replace(owner: Owner, workflow_id: str, request: WorkflowRequest) -> Workflow:
-    checks.checked(request.graph, None, owner.user)
+    checks.checked(request.graph, None, owner)
     key = Workflow.key_of(owner, workflow_id)
     changes = {"name": request.name, "graph": request.graph, "updated_at": clock.now()}
     if owner == owner.organization and request.shared is None:

@@ -31,6 +31,8 @@ IN_NO_FOLDER: dict[str, str] = {
     "JobShard": "Job shards came after the format 1 folder was made.",
     "Migration": "The list of media came after the format 1 folder was made.",
     "WorkflowLock": "It exists only where there are job shards.",
+    "OwnModels": "An organization's own models came after the format 1 folder was made.",
+    "Pool": "A pool's record came after the format 1 folder was made.",
     **dict.fromkeys(
         (
             "User",

@@ -25,6 +25,7 @@ PATH_IDS = {kind: kind for kind in CATALOGS} | {
     "workflows": "workflow",
     "jobs": "job",
     "users": "user",
+    "models": "model",
 }
 BODY_IDS = {
     "media_ids": "media",
@@ -43,6 +44,10 @@ BODY_IDS = {
 # These name something too, and have tests of their own.
 TESTED_APART = {"projectId", "job_id", "pool", "model", "models", "Idempotency-Key", "topic"}
 TESTED_APART |= {"cursor", "after", "graph", "params", "user_id", "Multitake-User"}
+TESTED_APART |= {"fallback_models", "fallbackModels"}
+# A model's entry. What its fields can name is tested in tests/providers/test_own_models.py.
+TESTED_APART |= {"id", "like", "fallback", "tasks", "regions", "price_by", "seed", "images"}
+TESTED_APART |= {"image_list", "size", "options", "defaults", "fixed"}
 PLAIN_TEXT = {
     "filename",
     "sha256",
@@ -59,7 +64,7 @@ PLAIN_TEXT |= {"evaluation_provider", "shot_type_string", "cameraAngle", "instru
 _VALUES = {
     "filename": "picture.png",
     "name": "a name",
-    "prompt": "a harbour",
+    "prompt": "harbour",
     "instruction": "warmer",
     "message": "What is this?",
     "projectId": "film",
@@ -70,8 +75,10 @@ _VALUES = {
     "type": "task.progress",
     "progress": 0.5,
     "user_id": "someone",
+    "id": "fal/someone/model",
+    "like": "fal/fal-ai/flux/schnell",
 }
-_ALWAYS_SENT = {"prompt", "model", "modelConfig", "workflow_id"}
+_ALWAYS_SENT = {"prompt", "model", "modelConfig", "workflow_id", "like"}
 
 
 @dataclass

@@ -25,6 +25,8 @@ def _routes(*lines):
 
 ADMINS_ONLY = _routes(
     "POST /api/v1/tokens",
+    "POST /api/v1/models",
+    "DELETE /api/v1/models/{id}",
     "GET DELETE /api/v1/users/{user_id}",
     "GET /api/v1/generations/{id}/webhook-deliveries",
     "GET /api/v1/webhook-secret",

@@ -56,6 +56,8 @@ class World:
         graphs.run(api, f"waiting-{mark}", ids["workflow"])
         if self.role == "admin":
             ids["secret"] = api.get("/api/v1/webhook-secret")["secret"]
+            entry = {"id": f"fal/own/{mark}", "like": "fal/fal-ai/flux/schnell"}
+            ids["model"] = api.post("/api/v1/models", 201, **entry)["id"]
         ids["user"] = api.user_id or api.user(f"user-{mark}").user_id
         api.stack.wait_until_idle()
 

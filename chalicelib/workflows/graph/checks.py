@@ -5,6 +5,7 @@ import json
 from typing import Any, TypedDict
 
 from chalicelib.core.errors import BadRequest
+from chalicelib.core.owner import Owner
 from chalicelib.core.routing import parse_body
 from chalicelib.providers import registry
 from chalicelib.providers.models import TaskType
@@ -29,12 +30,10 @@ def fault(node_id: str, problem: str) -> BadRequest:
     return BadRequest.field("graph", f"node {node_id!r} {problem}", code="invalid_graph")
 
 
-def checked(
-    document: dict[str, Any], params: dict[str, Any] | None, user: str | None = None
-) -> list[Step]:
+def checked(document: dict[str, Any], params: dict[str, Any] | None, owner: Owner) -> list[Step]:
     """`params` is None for a template, whose inputs may be given only when it runs.
 
-    A fault is worded for `user`.
+    A fault is worded for `owner`, whose own models it may name.
     """
     graph = _parsed(document, params)
     steps = {node.id: _step(node) for node in graph.nodes}
@@ -57,7 +56,7 @@ def checked(
             step["data"]["value"] = value
     for step in steps.values():
         if params is not None or step not in inputs:
-            _require_inputs(step, user)
+            _require_inputs(step, owner)
     # Again, because a param is copied into every input node of its name.
     _check_size([step["data"] for step in steps.values()])
     return [steps[id_] for id_ in order]
@@ -119,7 +118,7 @@ def _link(graph: Graph, steps: dict[str, Step]) -> None:
         source["is_output"] = source["type"] in nodes.SINKS
 
 
-def _require_inputs(step: Step, user: str | None) -> None:
+def _require_inputs(step: Step, owner: Owner) -> None:
     kind, data = nodes.types()[step["type"]], step["data"]
     for name in set(kind.required) - step["links"].keys():
         is_image = name == "image" or step["type"].endswith((".Image", ".ImageInput"))
@@ -135,6 +134,6 @@ def _require_inputs(step: Step, user: str | None) -> None:
     model = values.model(data.get("model"))
     if kind.task_type and model and "model" not in step["links"]:
         try:
-            registry.find(model, "model")
+            registry.find(model, "model", owner.org)
         except BadRequest as error:
-            raise fault(step["id"], f"has a bad {error.as_told_to(user).message}") from None
+            raise fault(step["id"], f"has a bad {error.as_told_to(owner.user).message}") from None

@@ -52,7 +52,7 @@ def submit(call: Call, job_id: str, request: RunRequest) -> tuple[Job, bool]:
     if earlier := Job.read(key):
         return earlier, False
     graph, lent = _graph_of(owner, request)
-    steps = checks.checked(graph, request.params or {}, owner.user)
+    steps = checks.checked(graph, request.params or {}, owner)
     dry_run.check(owner, steps, lent)
     job = Job.at(
         key,
