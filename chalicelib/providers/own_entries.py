@@ -163,7 +163,7 @@ def _check_id(model_id: str) -> None:
 
 def _inputs(model: Model) -> Iterator[tuple[str, str]]:
     """Each of the model's inputs that the entry names, after the field that names it."""
-    names = {
+    names: dict[str, list[Any]] = {
         "prompt": [model.prompt],
         "seed": [model.seed],
         "image_list": [model.image_list],

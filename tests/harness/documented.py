@@ -43,7 +43,7 @@ class Audit:
             if app not in self._paths:
                 self._paths[app] = openapi.document(app.declared)["paths"]
             # A preflight, a wrong method and the studio's files are not operations.
-            if operation := self._paths[app].get(path, {}).get(method.lower()):
+            if operation := self._paths[app].get(path.replace("+}", "}"), {}).get(method.lower()):
                 known = str(status) in operation["responses"]
                 if not (code in codes_of(operation, status) if status >= 400 else known):
                     gaps.append(f"\n  {method} {path}: {status} {code or ''}")

@@ -1028,7 +1028,81 @@ export interface ModelConfig {
   fallbackModels?: string[] | null;
 }
 
-/** A model that this server can call. */
+/**
+ * An entry of the model table. A field that is left out is as in `like`, or has its default.
+ * Null puts a field back to its default. A dot in the name of a model's input nests it.
+ */
+export interface ModelEntry {
+  /** The provider, a slash, and the provider's name for the model. */
+  id: string;
+  /** A model to copy as it is at this moment, except for its price, `regions` and `fallback`. */
+  like?: string | null;
+  /** The task types that it does. */
+  tasks?: string[] | null;
+  /** What a request must have: `prompt`, an image in a role, or any `image`. */
+  needs?: ("source" | "mask" | "subject" | "product" | "style" | "background" | "prompt" | "image")[] | null;
+  /** It can only be false: it runs only when named. */
+  default?: false | null;
+  /** The models or pools that take over from it, in order, unless a request names its own. */
+  fallback?: string[] | string | null;
+  /** The Bedrock regions that offer it. */
+  regions?: string[] | null;
+  /** How long it may run. The default is 240. */
+  timeout_seconds?: number | null;
+  /**
+   * US dollars for each `price_unit`. It counts under a token's budget. Under the
+   * organization's budget the model is refused, whatever its price.
+   */
+  price?: number | null;
+  /** What `price` pays for. The default is an image. */
+  price_unit?: "image" | "megapixel" | "second" | null;
+  /** The price of each megapixel after the first, counting inputs. */
+  price_extra_megapixel?: number | null;
+  /** Prices that depend on one of its inputs. */
+  price_by?: PriceRule | null;
+  /** The name of its input for the prompt. */
+  prompt?: string | null;
+  /** The name of its input for the seed. */
+  seed?: string | null;
+  /** The lowest seed that it takes. The default is 0. */
+  min_seed?: number | null;
+  /** The highest seed that it takes. The default is 2^31-1. */
+  max_seed?: number | null;
+  /** The name of its input for each role of image. */
+  images?: Record<string, string> | null;
+  /** The input that takes all other images, except a mask. */
+  image_list?: string | null;
+  /** A larger input is scaled down. The default is 2048 by 2048. */
+  max_input_pixels?: number | null;
+  /** An input with a longer side is scaled down. */
+  max_input_side?: number | null;
+  /** An input with a shorter side is scaled up. */
+  min_input_side?: number | null;
+  /** The most that an input's sides can differ, times. */
+  max_input_ratio?: number | null;
+  /** The largest file that it takes. */
+  max_input_bytes?: number | null;
+  /** The most that its input files can have together. */
+  max_total_bytes?: number | null;
+  /** How many images it takes, not counting a mask. */
+  max_images?: number | null;
+  /** Whether it reads transparency. */
+  takes_alpha?: boolean | null;
+  /** The most for its inputs and output together. */
+  max_total_megapixels?: number | null;
+  /** How it takes the size of the result. */
+  size?: SizeRule | null;
+  /** How it takes each of these fields of a request. */
+  options?: Record<string, OptionRule> | null;
+  /** Whether it only removes the background. */
+  cuts_out?: boolean | null;
+  /** Inputs that a request's `params` can replace. None can be an address or a key. */
+  defaults?: Record<string, unknown> | null;
+  /** Inputs that a request's `params` cannot replace. None can be an address or a key. */
+  fixed?: Record<string, unknown> | null;
+}
+
+/** A model of the server's, or of your organization's own. */
 export interface ModelInfo {
   /** The name to give as a request's `model`. */
   id: string;
@@ -1062,6 +1136,15 @@ export interface ModelInfo {
    * price has no unit.
    */
   price_unit: "image" | "megapixel" | "second" | null;
+  /** Whether your organization added it, and so can remove it. */
+  own: boolean;
+  /**
+   * Whether the server can call it. It is false only for one of your own whose provider the
+   * server has no key for, or whose `regions` lack the server's.
+   */
+  configured: boolean;
+  /** The models that take over from it, in order, unless a request names its own. */
+  fallback: string[];
 }
 
 /** What one model made in the period. */
@@ -1084,6 +1167,20 @@ export interface NodeInfo {
   inputs: string[];
   /** The inputs that must have a value or an edge. */
   required: string[];
+}
+
+/** How a model takes one of a request's numbers. */
+export interface OptionRule {
+  /** The name of the model's input. */
+  field: string;
+  /** The nearest of these is sent. */
+  choices?: number[];
+  /** Whether to send one minus the value, as fidelity for strength. */
+  invert?: boolean;
+  /** With this, the number is sent as text, and this follows it. */
+  suffix?: string | null;
+  /** What is sent in place of each choice, for a model that counts in another unit. */
+  sends?: number[];
 }
 
 /** The attempts of an agentic slot. */
@@ -1203,6 +1300,14 @@ export interface Prediction {
   version: number;
   /** The attempts and their scores. It is null unless the generation is agentic. */
   orchestrated_shot: OrchestratedShot | null;
+}
+
+/** The prices that replace the usual one when the input `field` has one of these values. */
+export interface PriceRule {
+  /** The name of the model's input. */
+  field: string;
+  /** The US dollars for each value of that input. */
+  prices: Record<string, number>;
 }
 
 /** The body of every error, in the form of RFC 9457. */
@@ -1451,6 +1556,33 @@ export interface ShotWithJobs {
   job: ShotJob;
   /** One job for each take, in the batch's order. */
   jobs: ShotJob[];
+}
+
+/** How a model takes the size of its result. */
+export interface SizeRule {
+  /**
+   * `object` sends `{width, height}` as `field`, `text` sends `WxH` there, `ratio` sends the
+   * nearest of `ratios` there, and `sides` sends `width` and `height`.
+   */
+  form: "object" | "text" | "sides" | "ratio";
+  /** The name of the model's input. */
+  field?: string;
+  /** The shapes that it takes, as `W:H`. */
+  ratios?: string[];
+  /** Each side is a multiple of this. */
+  multiple?: number;
+  /** The longest side that it makes. */
+  max_side?: number;
+  /** The fewest pixels that it makes. */
+  min_pixels?: number;
+  /** The most pixels that it makes. */
+  max_pixels?: number;
+  /** The most for the long side over the short one. */
+  max_ratio?: number;
+  /** The input that takes a resolution by name. */
+  tier_field?: string;
+  /** Each resolution's name, and the side of its square. */
+  tiers?: Record<string, number>;
 }
 
 /**

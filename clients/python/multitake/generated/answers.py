@@ -553,7 +553,7 @@ class Media(WireModel):
 
 
 class ModelInfo(WireModel):
-    """A model that this server can call."""
+    """A model of the server's, or of your organization's own."""
 
     id: str
     """The name to give as a request's `model`."""
@@ -579,6 +579,13 @@ class ModelInfo(WireModel):
     price_unit: str | None = None
     """What `unit_price` pays for: an image, a megapixel or a second of video. A model with no
     price has no unit."""
+    own: bool | None = None
+    """Whether your organization added it, and so can remove it."""
+    configured: bool | None = None
+    """Whether the server can call it. It is false only for one of your own whose provider the
+    server has no key for, or whose `regions` lack the server's."""
+    fallback: list[str] = Field(default_factory=list)
+    """The models that take over from it, in order, unless a request names its own."""
 
 
 class NodeType(WireModel):

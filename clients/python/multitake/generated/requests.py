@@ -185,6 +185,79 @@ class GenerationFields(GenerationOptions, total=False):
     """The id of a `READY` sketch or photo to start from."""
 
 
+class ModelEntryFields(TypedDict, total=False):
+    like: str | None
+    """A model to copy as it is at this moment, except for its price, `regions` and
+    `fallback`."""
+    tasks: Sequence[str] | None
+    """The task types that it does."""
+    needs: (
+        Sequence[
+            Literal["source", "mask", "subject", "product", "style", "background"]
+            | Literal["prompt", "image"]
+        ]
+        | None
+    )
+    """What a request must have: `prompt`, an image in a role, or any `image`."""
+    default: bool | None
+    """It can only be false: it runs only when named."""
+    fallback: Sequence[str] | str | None
+    """The models or pools that take over from it, in order, unless a request names its own."""
+    regions: Sequence[str] | None
+    """The Bedrock regions that offer it."""
+    timeout_seconds: float | None
+    """How long it may run. The default is 240."""
+    price: float | None
+    """US dollars for each `price_unit`. It counts under a token's budget. Under the
+    organization's budget the model is refused, whatever its price."""
+    price_unit: Literal["image", "megapixel", "second"] | None
+    """What `price` pays for. The default is an image."""
+    price_extra_megapixel: float | None
+    """The price of each megapixel after the first, counting inputs."""
+    price_by: Mapping[str, Any] | None
+    """Prices that depend on one of its inputs."""
+    prompt: str | None
+    """The name of its input for the prompt."""
+    seed: str | None
+    """The name of its input for the seed."""
+    min_seed: int | None
+    """The lowest seed that it takes. The default is 0."""
+    max_seed: int | None
+    """The highest seed that it takes. The default is 2^31-1."""
+    images: Mapping[str, str] | None
+    """The name of its input for each role of image."""
+    image_list: str | None
+    """The input that takes all other images, except a mask."""
+    max_input_pixels: int | None
+    """A larger input is scaled down. The default is 2048 by 2048."""
+    max_input_side: int | None
+    """An input with a longer side is scaled down."""
+    min_input_side: int | None
+    """An input with a shorter side is scaled up."""
+    max_input_ratio: float | None
+    """The most that an input's sides can differ, times."""
+    max_input_bytes: int | None
+    """The largest file that it takes."""
+    max_total_bytes: int | None
+    """The most that its input files can have together."""
+    max_images: int | None
+    """How many images it takes, not counting a mask."""
+    takes_alpha: bool | None
+    """Whether it reads transparency."""
+    max_total_megapixels: int | None
+    """The most for its inputs and output together."""
+    size: Mapping[str, Any] | None
+    """How it takes the size of the result."""
+    options: Mapping[str, Mapping[str, Any]] | None
+    """How it takes each of these fields of a request."""
+    cuts_out: bool | None
+    """Whether it only removes the background."""
+    defaults: Mapping[str, Any] | None
+    """Inputs that a request's `params` can replace. None can be an address or a key."""
+    fixed: Mapping[str, Any] | None
+    """Inputs that a request's `params` cannot replace. None can be an address or a key."""
+
+
 class RefineFields(GenerationOptions, total=False):
     scale: int | None
     """What each side is multiplied by. The result can have at most 64 megapixels, and 16,383
