@@ -19,6 +19,9 @@ RENAMED = {
     "chalicelib__workflows__schemas__Job": "Job",
 }
 
+# An answer's model that a caller also sends. It gets the fields of that request too.
+ALSO_SENT_AS = {"UsedModelConfig": "ModelConfig"}
+
 # `multitake.Event` flattens this one.
 HAND_WRITTEN = {"Envelope"}
 

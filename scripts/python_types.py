@@ -120,7 +120,11 @@ class _Answers(_Types):
     def model(self, name: str) -> str:
         if name not in self._seen:
             self._seen.add(name)
-            self._classes.append(self._class(names.RENAMED.get(name, name), self.schemas[name]))
+            schema = self.schemas[name]
+            if request := names.ALSO_SENT_AS.get(name):
+                sent = self.schemas[request]["properties"]
+                schema = schema | {"properties": sent | schema["properties"]}
+            self._classes.append(self._class(names.RENAMED.get(name, name), schema))
         return names.RENAMED.get(name, name)
 
     def scalar(self, schema: Schema) -> str:
@@ -166,10 +170,12 @@ class _Requests(_Types):
 
     def classes(self) -> Iterator[str]:
         fields = {name: self._fields(name) for name in sorted(set(self._bodies()))}
-        # The task types are the requests that have a batch size. Their methods name the prompt.
+        # The task types are the requests that have a batch size. Their methods name the prompt,
+        # and `dry_run`, which decides the type of their answer.
         task_types = [own for own in fields.values() if "batch_size" in own]
         for own in task_types:
             own.pop("prompt", None)
+            own.pop("dry_run", None)
         shared = {
             field: lines
             for field, lines in fields["GenerationRequest"].items()

@@ -37,7 +37,8 @@ def body_schema(operation):
 
 
 def answer_schema(operation):
-    return _json_schema(next(a for s, a in operation["responses"].items() if s.startswith("2")))
+    found = [_json_schema(a) for s, a in operation["responses"].items() if s.startswith("2")]
+    return found[0] if len(found) == 1 else {"anyOf": found}
 
 
 def _json_schema(message):

@@ -21,7 +21,7 @@ VALUES = {
     bool: True,
 }
 # These only combine other methods, or go to storage.
-WITHOUT_A_ROUTE = {"wait", "watch", "follow", "subscribe", "upload"}
+WITHOUT_A_ROUTE = {"wait", "watch", "follow", "subscribe", "upload", "rerun"}
 WITHOUT_A_ROUTE |= {"download", "put_result", "send_upload"}
 
 
@@ -42,7 +42,7 @@ def value_of(hint):
         return {name: value_of(each) for name, each in get_type_hints(hint).items()}
     if origin in (Union, UnionType):
         return value_of([each for each in get_args(hint) if each is not type(None)][-1])
-    return [value_of(get_args(hint)[0])] if origin is Sequence else VALUES.get(origin, ID)
+    return [value_of(get_args(hint)[0])] if origin in (Sequence, list) else VALUES.get(origin, ID)
 
 
 def every_argument(method):
@@ -87,11 +87,14 @@ def fullest_calls(document, stand_in):
         stand_in.script(path, answer)
     calls = []
     for method in methods(stand_in.client):
-        stand_in.requests.clear()
-        result = under_wire_names(method(**every_argument(method)))
-        calls += [
-            Call(r.method, r.path, json.loads(r.body or "{}"), result) for r in stand_in.requests
-        ]
+        fullest = every_argument(method)
+        for other in [{}, {"dry_run": False}] if "dry_run" in fullest else [{}]:
+            stand_in.requests.clear()
+            result = under_wire_names(method(**fullest | other))
+            calls += [
+                Call(r.method, r.path, json.loads(r.body or "{}"), result)
+                for r in stand_in.requests
+            ]
     return calls
 
 

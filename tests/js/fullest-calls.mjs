@@ -44,16 +44,17 @@ const client = new Multitake({
 });
 
 async function call(owner, type, name) {
-  const [signature] = member(type, name).getCallSignatures();
-  answer = sample(checker.getAwaitedType(signature.getReturnType())) ?? null;
-  await owner[name](...signature.parameters.map((each) => sample(checker.getTypeOfSymbol(each))));
+  for (const signature of member(type, name).getCallSignatures()) {
+    answer = sample(checker.getAwaitedType(signature.getReturnType())) ?? null;
+    await owner[name](...signature.parameters.map((each) => sample(checker.getTypeOfSymbol(each))));
+  }
 }
 
 for (const name of ["health", "openapi"]) await call(client, declared, name);
 for (const [area, methods] of Object.entries(client)) {
   for (const name of Object.keys(methods)) {
-    // `complete` only goes to storage.
-    if (name !== "complete") await call(methods, member(declared, area), name);
+    // `complete` only goes to storage, and `rerun` only combines other methods.
+    if (!["complete", "rerun"].includes(name)) await call(methods, member(declared, area), name);
   }
 }
 client.close();

@@ -15,7 +15,7 @@ test("every route in the OpenAPI document has a method, with a key where it take
   await client.media.upload(picture);
   for (const area of Object.values(client)) {
     for (const [name, method] of Object.entries(area)) {
-      if (name !== "upload" && name !== "complete") await method("ID", "ID");
+      if (!["upload", "complete", "rerun"].includes(name)) await method("ID", "ID");
     }
   }
   const called = tap.requests
@@ -157,4 +157,20 @@ test("a refused upload rejects with its cause", async (t) => {
     message: /larger/,
   });
   await assert.rejects(client.media.upload("sketch.png"), TypeError);
+});
+
+test("a generation is priced, and made again without its params on another model", async (t) => {
+  const { generations } = connect(t).client;
+  const source_media_id = (await connect(t).client.media.upload(picture)).id;
+  const [model, other] = [`external/${unique()}`, `external/${unique()}`];
+  const body = { source_media_id, model, fallback_models: [other], params: { steps: 2 } };
+  const estimate = await generations.refine({ ...body, dry_run: true });
+  assert.deepEqual([estimate.models, estimate.fallback_models], [[model], [[other]]]);
+
+  const first = await generations.refine(body);
+  const again = await generations.rerun(first.id, { seed: undefined });
+  assert.notEqual(again.id, first.id);
+  assert.deepEqual([again.generation_strategy, again.request], ["REFINE", body]);
+  const moved = await generations.rerun(first.id, { model: other, fallback_models: [] });
+  assert.deepEqual(moved.request, { source_media_id, model: other, fallback_models: [] });
 });

@@ -49,6 +49,20 @@ type ListOf<Item, Query = PageQuery> = (
   options?: CallOptions,
 ) => Promise<Page<Item>>;
 
+/** A dry run answers an estimate, and creates nothing. */
+interface Start<Body> {
+  (body: Body & { dry_run: true }, options?: CallOptions): Promise<wire.Estimate>;
+  (body: Body & { dry_run: false }, options?: CallOptions): Promise<wire.Generation>;
+  (
+    body: Body & { dry_run: boolean },
+    options?: CallOptions,
+  ): Promise<wire.Generation | wire.Estimate>;
+  (body: Body, options?: CallOptions): Promise<wire.Generation>;
+}
+
+/** The fields that every task type takes. */
+export type Changes = Omit<wire.StrengthRequest, "source_media_id" | "strength" | "dry_run">;
+
 export interface MediaApi {
   /** Resolves once the image is READY, or rejects with the reason that it was refused. */
   upload(file: Blob, options?: UploadOptions): Promise<wire.Media>;
@@ -58,19 +72,33 @@ export interface MediaApi {
 }
 
 export interface GenerationsApi {
-  create: Post<wire.GenerationRequest, wire.Generation>;
-  edit: Post<wire.EditingRequest, wire.Generation>;
-  refine: Post<wire.RefineRequest, wire.Generation>;
-  video: Post<wire.VideoRequest, wire.Generation>;
-  backgroundFix: Post<wire.BackgroundFixRequest, wire.Generation>;
-  faceEnhance: Post<wire.StrengthRequest, wire.Generation>;
-  adjust: Post<wire.AdjustRequest, wire.Generation>;
-  detailEnhance: Post<wire.StrengthRequest, wire.Generation>;
+  create: Start<wire.GenerationRequest>;
+  edit: Start<wire.EditingRequest>;
+  refine: Start<wire.RefineRequest>;
+  video: Start<wire.VideoRequest>;
+  backgroundFix: Start<wire.BackgroundFixRequest>;
+  faceEnhance: Start<wire.StrengthRequest>;
+  adjust: Start<wire.AdjustRequest>;
+  detailEnhance: Start<wire.StrengthRequest>;
   get: ById<wire.Generation>;
   list: List<wire.Generation, GenerationQuery>;
   cancel: ById<wire.Generation>;
   /** Runs a failed slot again. */
   retry(id: string, batchIndex: number, options?: CallOptions): Promise<wire.Generation>;
+  /**
+   * Makes a new generation from an earlier one's `request`, with any changes. Naming other models
+   * leaves out the earlier `params`, which were written for its own.
+   */
+  rerun(
+    id: string,
+    changes: Changes & { dry_run: true },
+    options?: CallOptions,
+  ): Promise<wire.Estimate>;
+  rerun(
+    id: string,
+    changes?: Changes & { dry_run?: false },
+    options?: CallOptions,
+  ): Promise<wire.Generation>;
   delete: ById<void>;
   taskResult: ById<wire.TaskResult>;
 }

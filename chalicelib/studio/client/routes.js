@@ -3,7 +3,20 @@
 /** @import * as types from "./index.js" */
 /** @import { ShotWatcher } from "./shot-watcher.js" */
 /** @import { Transport } from "./transport.js" */
+import { MultitakeError } from "./errors.js";
 import { path } from "./transport.js";
+
+/** @type {Record<string, string>} */
+const ROUTES = {
+  GENERATION: "",
+  EDITING: "/edit",
+  REFINE: "/refine",
+  VIDEO_GENERATION: "/video",
+  BACKGROUND_FIX: "/background-fix",
+  FACE_ENHANCER: "/face-enhance",
+  IMAGE_ADJUSTER: "/adjust",
+  DETAIL_ENHANCER: "/detail-enhance",
+};
 
 /**
  * @param {Transport} http
@@ -13,14 +26,15 @@ import { path } from "./transport.js";
 export function generationsApi(http, watchers) {
   const root = "/api/v1/generations";
   return {
-    create: (body, options) => http.start(root, body, options),
-    edit: (body, options) => http.start(`${root}/edit`, body, options),
-    refine: (body, options) => http.start(`${root}/refine`, body, options),
-    video: (body, options) => http.start(`${root}/video`, body, options),
-    backgroundFix: (body, options) => http.start(`${root}/background-fix`, body, options),
-    faceEnhance: (body, options) => http.start(`${root}/face-enhance`, body, options),
-    adjust: (body, options) => http.start(`${root}/adjust`, body, options),
-    detailEnhance: (body, options) => http.start(`${root}/detail-enhance`, body, options),
+    create: starter("GENERATION"),
+    edit: starter("EDITING"),
+    refine: starter("REFINE"),
+    video: starter("VIDEO_GENERATION"),
+    backgroundFix: starter("BACKGROUND_FIX"),
+    faceEnhance: starter("FACE_ENHANCER"),
+    adjust: starter("IMAGE_ADJUSTER"),
+    detailEnhance: starter("DETAIL_ENHANCER"),
+    rerun,
     get: (id, options) => http.get(root + path`/${id}`, options),
     list: (page, options) => http.page(root, page, options),
     cancel: (id, options) => http.send("POST", root + path`/${id}/cancel`, {}, options).then(show),
@@ -29,6 +43,33 @@ export function generationsApi(http, watchers) {
     delete: (id, options) => http.send("DELETE", root + path`/${id}`, undefined, options),
     taskResult: (id, options) => http.get(path`/api/v1/tasks/${id}/result`, options),
   };
+
+  /**
+   * @param {string} taskType
+   * @returns {(body: object, options?: types.CallOptions) => Promise<any>}
+   */
+  function starter(taskType) {
+    return (body, options) => http.start(root + ROUTES[taskType], body, options);
+  }
+
+  /** @param {string} id @param {types.Changes} [changes] @param {types.CallOptions} [options] */
+  async function rerun(id, changes = {}, options = {}) {
+    /** @type {types.Generation} */
+    const earlier = await http.get(root + path`/${id}`, { signal: options.signal });
+    if (!earlier.request || !(earlier.generation_strategy in ROUTES)) {
+      const message = `Generation ${id} has no request that can be sent again.`;
+      throw new MultitakeError(message, { code: "no_request" });
+    }
+    const given = Object.entries(changes).filter(([, value]) => value !== undefined);
+    const request = { ...earlier.request };
+    const moved = given.some(
+      ([name, value]) =>
+        ["model", "models"].includes(name) && String(value) !== String(request[name]),
+    );
+    if (moved) for (const name of ["model", "models", "params"]) delete request[name];
+    const body = { ...request, ...Object.fromEntries(given) };
+    return starter(earlier.generation_strategy)(body, options);
+  }
 
   /**
    * A Generation does not carry its images' versions, so the shot that shows it is read again.

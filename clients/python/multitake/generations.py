@@ -4,15 +4,18 @@ import logging
 import time
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Unpack, overload
 
 from multitake.errors import ClientError
 from multitake.events import Event, EventsApi, EventStream
 from multitake.frames import Progress
-from multitake.generated.answers import Generation, Prediction, TaskResult
+from multitake.generated.answers import Estimate, Generation, Prediction, TaskResult
+from multitake.generated.requests import GenerationOptions
 from multitake.listing import Listing
-from multitake.task_types import TaskTypes
+from multitake.task_types import ROUTES, TaskTypes
 from multitake.timing import Deadline
 from multitake.transport import Transport, segment
+from multitake.wire import given
 
 POLL_SECONDS = 2.0
 LONGEST_OUTAGE_SECONDS = 30
@@ -64,6 +67,32 @@ class GenerationsApi(TaskTypes):
         """Run a failed slot again."""
         path = f"{_path(generation_id)}/predictions/{segment(batch_index)}/retry"
         return Generation.from_wire(self._transport.start(path, {}, idempotency_key))
+
+    @overload
+    def rerun(
+        self,
+        generation_id: str,
+        *,
+        dry_run: Literal[False] = False,
+        **changes: Unpack[GenerationOptions],
+    ) -> Generation: ...
+    @overload
+    def rerun(
+        self, generation_id: str, *, dry_run: Literal[True], **changes: Unpack[GenerationOptions]
+    ) -> Estimate: ...
+    def rerun(
+        self, generation_id: str, *, dry_run: bool = False, **changes: Unpack[GenerationOptions]
+    ) -> Generation | Estimate:
+        """Make a new generation from an earlier one's `request`, with any `changes`.
+
+        Naming other models leaves out the earlier `params`, which were written for its own.
+        """
+        earlier = self.get(generation_id)
+        if earlier.request is None or earlier.generation_strategy not in ROUTES:
+            message = f"Generation {generation_id} has no request that can be sent again."
+            raise ClientError(message, code="no_request")
+        fields = _changed(earlier.request, given(**changes))
+        return self._start(earlier.generation_strategy, dry_run, fields)
 
     def delete(self, generation_id: str) -> None:
         self._transport.delete(_path(generation_id))
@@ -120,6 +149,13 @@ class GenerationsApi(TaskTypes):
 
 def _path(generation_id: str) -> str:
     return f"/api/v1/generations/{segment(generation_id)}"
+
+
+def _changed(request: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    choice = ("model", "models")
+    moved = any(name in changes and changes[name] != request.get(name) for name in choice)
+    left_out = (*choice, "params") if moved else ()
+    return {**{name: value for name, value in request.items() if name not in left_out}, **changes}
 
 
 def listen(stream: EventStream, seconds: float) -> Event | None:

@@ -22,7 +22,7 @@ from multitake.listing import Listing
 from multitake.shot_view import ShotView
 from multitake.shot_watching import follow_shot
 from multitake.transport import Transport, segment
-from multitake.wire import given, request_body
+from multitake.wire import as_json, given, request_body
 
 
 class ShotsApi:
@@ -78,11 +78,17 @@ class ShotsApi:
         *,
         model: str | ModelConfig | None = None,
         models: Sequence[str | ModelConfig] | None = None,
+        fallback_models: Sequence[str] | None = None,
         idempotency_key: str | None = None,
         **fields: Unpack[requests.GenerateFields],
     ) -> ShotSubmission:
-        """Start `count` images with one `model`, or with `models`, one for each."""
-        body = request_body(requests.GenerateFields, fields, **_batch(shot_id, model, models))
+        """Start `count` images with one `model`, or with `models`, one for each.
+
+        `fallback_models` is for each model named here that has none of its own in a `ModelConfig`.
+        """
+        body = request_body(
+            requests.GenerateFields, fields, **_batch(shot_id, model, models, fallback_models)
+        )
         answer = self._transport.start("/workbench/generateShotImage", body, idempotency_key)
         return ShotSubmission.from_wire(answer)
 
@@ -93,12 +99,16 @@ class ShotsApi:
         *,
         model: str | ModelConfig | None = None,
         models: Sequence[str | ModelConfig] | None = None,
+        fallback_models: Sequence[str] | None = None,
         idempotency_key: str | None = None,
         **fields: Unpack[requests.EditFields],
     ) -> PendingBatch:
         """Start edits of the selected image."""
         body = request_body(
-            requests.EditFields, fields, instruction=instruction, **_batch(shot_id, model, models)
+            requests.EditFields,
+            fields,
+            instruction=instruction,
+            **_batch(shot_id, model, models, fallback_models),
         )
         answer = self._transport.start("/workbench/editShotImage", body, idempotency_key)
         return PendingBatch.from_wire(answer)
@@ -109,11 +119,14 @@ class ShotsApi:
         *,
         model: str | ModelConfig | None = None,
         models: Sequence[str | ModelConfig] | None = None,
+        fallback_models: Sequence[str] | None = None,
         idempotency_key: str | None = None,
         **fields: Unpack[requests.RestartFields],
     ) -> PendingBatch:
         """Start new takes from the sketch."""
-        body = request_body(requests.RestartFields, fields, **_batch(shot_id, model, models))
+        body = request_body(
+            requests.RestartFields, fields, **_batch(shot_id, model, models, fallback_models)
+        )
         answer = self._transport.start("/workbench/restartFromSketch", body, idempotency_key)
         return PendingBatch.from_wire(answer)
 
@@ -124,12 +137,12 @@ class ShotsApi:
         *,
         count: int | None = None,
         model: str | ModelConfig | None = None,
+        fallback_models: Sequence[str] | None = None,
         idempotency_key: str | None = None,
         **fields: Unpack[requests.ChatFields],
     ) -> ChatReply:
-        """`count` and `model` are for the batch that the message may start."""
-        config = None if model is None else _config(model)
-        reference = given(imageGenerationCount=count, modelConfig=config)
+        """`count` and the models are for the batch that the message may start."""
+        reference = given(imageGenerationCount=count, modelConfig=_config(model, fallback_models))
         body = request_body(
             requests.ChatFields,
             fields,
@@ -195,15 +208,20 @@ def _batch(
     shot_id: str,
     model: str | ModelConfig | None,
     models: Sequence[str | ModelConfig] | None,
+    fallbacks: Sequence[str] | None,
 ) -> dict[str, Any]:
     return given(
         shotId=shot_id,
-        modelConfig=None if model is None else _config(model),
-        modelConfigs=None if models is None else [_config(each) for each in models],
+        modelConfig=_config(model, fallbacks) if models is None or model is not None else None,
+        modelConfigs=None if models is None else [_config(each, fallbacks) for each in models],
     )
 
 
-def _config(model: str | ModelConfig) -> dict[str, Any]:
-    if isinstance(model, str):
-        return {"model": model}
-    return model.model_dump(by_alias=True, exclude_none=True)
+def _config(
+    model: str | ModelConfig | None, fallbacks: Sequence[str] | None
+) -> dict[str, Any] | None:
+    if isinstance(model, ModelConfig):
+        own = model.model_dump(by_alias=True, exclude_none=True)
+    else:
+        own = given(model=model)
+    return as_json({"fallbackModels": fallbacks}) | own or None

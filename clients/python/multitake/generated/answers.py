@@ -45,13 +45,18 @@ class EarlierDescription(WorkbenchModel):
     """When an edit or a restart replaced them."""
 
 
-class ModelConfig(WireModel):
+class ModelConfig(WorkbenchModel):
     """The model that makes a take."""
 
     model: str
     """The model's id, whether you named it or it was the default."""
     params: dict[str, Any] | None = None
     """The `params` that the request gave. It is left out if there were none."""
+    fallback_models: list[str] | None = None
+    """The models that take over, in order, when a slot's model is down, out of credit, retired
+    or wrongly keyed. None does after a safety refusal, a mistake in the request or a call whose
+    outcome is unknown. They get no `params`. The default is the model's `fallback` in the model
+    table, and an empty list turns that off."""
 
 
 class GenerationRef(WorkbenchModel):

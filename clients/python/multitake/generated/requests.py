@@ -59,9 +59,6 @@ class GenerationOptions(StartOptions, total=False):
     its answers, its `GENERATION_UPDATED` events and its webhooks, and no model sees them. There
     can be 16, with names of 1 to 64 characters and values of up to 512, in 2,048 bytes in
     all."""
-    dry_run: bool | None
-    """Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
-    is refused as the request itself would be, except for the limit on open slots."""
 
 
 class AdjustFields(GenerationOptions, total=False):
