@@ -88,6 +88,9 @@ def fullest_calls(document, stand_in):
     calls = []
     for method in methods(stand_in.client):
         fullest = every_argument(method)
+        if method == stand_in.client.models.add:  # It takes an entry's rules as plain mappings.
+            entry = gaps.sample(document, document["components"]["schemas"]["ModelEntry"])
+            fullest |= {name: entry[name] for name in ("price_by", "size")}
         for other in [{}, {"dry_run": False}] if "dry_run" in fullest else [{}]:
             stand_in.requests.clear()
             result = under_wire_names(method(**fullest | other))

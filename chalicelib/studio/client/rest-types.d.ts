@@ -171,6 +171,10 @@ export interface EventsApi {
 
 export interface ModelsApi {
   list: List<wire.ModelInfo>;
+  /** Adds one for your organization, if the server allows that. */
+  add: Post<wire.ModelEntry, wire.ModelInfo>;
+  /** Removes one that your organization added. Accepted generations keep its entry. */
+  remove: ById<void>;
 }
 
 export interface UsageApi {

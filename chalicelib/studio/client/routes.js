@@ -208,7 +208,11 @@ export function eventsApi(http) {
  * @returns {types.ModelsApi}
  */
 export function modelsApi(http) {
-  return { list: (page, options) => http.page("/api/v1/models", page, options) };
+  return {
+    list: (page, options) => http.page("/api/v1/models", page, options),
+    add: (body, options) => http.send("POST", "/api/v1/models", body, options),
+    remove: (id, options) => http.send("DELETE", path`/api/v1/models/${id}`, undefined, options),
+  };
 }
 
 /**
