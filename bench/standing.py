@@ -15,6 +15,7 @@ METRICS = (
     "DeadLetters",
     "Errors",
     "OverdueWork",
+    "ProviderAccountFaults",
     "SlotsCompleted",
     "SlotsFailed",
     "WebhooksDelivered",

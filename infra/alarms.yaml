@@ -25,6 +25,13 @@ Resources:
       <<: *any-in-five-minutes
       MetricName: Errors
 
+  ProviderAccountAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A model provider's key is wrong or missing, or its balance is empty.
+      <<: *any-in-five-minutes
+      MetricName: ProviderAccountFaults
+
   # The merge gives each function's log a filter that counts them. A filter on plain text cannot
   # set a dimension, so the stage is in the namespace.
   CrashesAlarm:

@@ -11,7 +11,7 @@ from urllib3.util import Url, parse_url
 
 from chalicelib.core.addresses import is_public, resolve
 from chalicelib.providers import http
-from chalicelib.providers.failures import InvalidResult, TaskFailed, TryLater
+from chalicelib.providers.failures import InvalidResult, TaskFailed, TooOften, TryLater
 
 MAX_BYTES = 50 * 1024 * 1024
 MAX_SECONDS = 120
@@ -99,7 +99,11 @@ def _get(pool: _Opener, parts: Url, into: IO[bytes], max_bytes: int, deadline: f
         if location := response.get_redirect_location():
             return location
         if response.status != 200:
-            raise TryLater(f"{parts.host} answered the download with {response.status}.")
+            message = f"{parts.host} answered the download with {response.status}."
+            if response.status != 429:
+                raise TryLater(message)
+            asked = response.headers.get("Retry-After", "0")
+            raise TooOften(message, wait_seconds=http.seconds_asked(asked))
         size = 0
         _check_size(response.length_remaining or 0, max_bytes)
         while chunk := response.read1(_CHUNK):

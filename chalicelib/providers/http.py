@@ -74,14 +74,17 @@ class Reply:
 
     @property
     def wait_seconds(self) -> float:
-        """What `Retry-After` asks for, in seconds or as a date."""
-        text = self.headers.get("retry-after", "0")
-        try:
-            seconds = float(text)
-        except ValueError:
-            moment = email.utils.parsedate_tz(text)
-            seconds = email.utils.mktime_tz(moment) - clock.now() / clock.SECOND if moment else 0
-        return max(0, seconds) if math.isfinite(seconds) else 0
+        return seconds_asked(self.headers.get("retry-after", "0"))
+
+
+def seconds_asked(text: str) -> float:
+    """What `Retry-After` asks for, in seconds or as a date."""
+    try:
+        seconds = float(text)
+    except ValueError:
+        moment = email.utils.parsedate_tz(text)
+        seconds = email.utils.mktime_tz(moment) - clock.now() / clock.SECOND if moment else 0
+    return max(0, seconds) if math.isfinite(seconds) else 0
 
 
 def paid(

@@ -78,6 +78,9 @@ RequestHandle = dict[str, str]
 class Waiting:
     """The request is in the provider's queue, and no work on it has started."""
 
+    # How many requests are ahead of it, if the provider says.
+    position: int | None = None
+
 
 @dataclass(frozen=True)
 class Running:

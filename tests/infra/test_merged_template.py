@@ -327,7 +327,12 @@ def test_a_mistake_in_the_roles_is_named(sam, tmp_path, old, new, named):
 def test_alarms_reach_the_topic_and_the_operators_page(template):
     alarms = of_type(template, "CloudWatch::Alarm")
     ours = [alarm for alarm in alarms.values() if alarm.get("Namespace") == "Multitake"]
-    assert {alarm["MetricName"] for alarm in ours} == {"DeadLetters", "OverdueWork", "Errors"}
+    assert {alarm["MetricName"] for alarm in ours} == {
+        "DeadLetters",
+        "OverdueWork",
+        "Errors",
+        "ProviderAccountFaults",
+    }
     assert all(a["Dimensions"] == [{"Name": "stage", "Value": {"Ref": "Stage"}}] for a in ours)
     assert template["Parameters"]["Stage"]["Default"] == "prod"
     assert {"TasksDeadLettersStuckAlarm", "IngestDeadLettersStuckAlarm"} <= alarms.keys()

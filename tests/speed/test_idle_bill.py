@@ -16,8 +16,8 @@ def resources():
     return standing.resources()
 
 
-def test_alarms_read_ten_metrics_and_five_queues_are_polled(resources):
-    assert (standing.alarm_metrics(resources), standing.polled_queues(resources)) == (10, 5)
+def test_alarms_read_eleven_metrics_and_five_queues_are_polled(resources):
+    assert (standing.alarm_metrics(resources), standing.polled_queues(resources)) == (11, 5)
 
 
 @pytest.mark.parametrize(

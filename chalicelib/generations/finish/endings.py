@@ -25,9 +25,11 @@ from chalicelib.generations.state.records import (
 from chalicelib.media import bucket, cdn, orphans
 from chalicelib.providers.failures import (
     AccountFault,
+    LockedOut,
     NeverBegun,
     NotConfigured,
     NotStarted,
+    ProviderError,
     TaskFailed,
     Throttled,
     Unusable,
@@ -90,7 +92,8 @@ def fail(slot: Slot, error: TaskFailed, *, billed: bool = True) -> bool:
 
 def _after_failure(slot: Slot, error: TaskFailed, now: int) -> bool:
     told = Failure.of(error.code, error.message).as_told_to(slot.user, slot.model)
-    if again := retries.next_task(slot, error, now):
+    others = _rest_of_batch(slot) if isinstance(error, Throttled) else []
+    if again := retries.next_task(slot, error, now, others):
         try:
             return go_on(again)
         except LimitReached:
@@ -99,6 +102,11 @@ def _after_failure(slot: Slot, error: TaskFailed, now: int) -> bool:
         return keep_best(slot)
     # The request is over at its provider, so there is nothing to cancel there.
     return finish(slot, status=SlotStatus.ERROR, error=told, handle=None)
+
+
+def _rest_of_batch(slot: Slot) -> list[Slot]:
+    batch = batches.read(slot.generation_id) if slot.batch_size > 1 else None
+    return [other for other in batch.slots if other.index != slot.index] if batch else []
 
 
 def _report(slot: Slot, error: TaskFailed) -> None:
@@ -110,7 +118,13 @@ def _report(slot: Slot, error: TaskFailed) -> None:
         "A task failed",
         extra=facts,
     )
-    if isinstance(error, AccountFault | NotConfigured):
+    report_account_fault(slot, error)
+
+
+def report_account_fault(slot: Slot, error: ProviderError) -> None:
+    """Sets off the alarm, if the error is one that only the operator can mend."""
+    if isinstance(error, AccountFault | NotConfigured | LockedOut):
+        facts: dict[str, Any] = {"model": slot.model, "cause": type(error).__name__}
         telemetry.count("ProviderAccountFaults", "A provider's key or balance is at fault", **facts)
 
 

@@ -3,6 +3,7 @@
 Attempts are counted for each model. The decision is pure; `endings.fail` stores it.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 from chalicelib.core import clock, queues
@@ -10,7 +11,7 @@ from chalicelib.core.schemas import Failure
 from chalicelib.core.settings import settings
 from chalicelib.generations.finish import pacing
 from chalicelib.generations.state import transitions
-from chalicelib.generations.state.records import Slot
+from chalicelib.generations.state.records import Phase, Slot
 from chalicelib.generations.state.tries import Link, Wait, WaitReason
 from chalicelib.providers.failures import NotStarted, TaskFailed, Throttled
 
@@ -40,13 +41,18 @@ def noting(slot: Slot, error: TaskFailed, now: int) -> Slot:
     return noted
 
 
-def next_task(slot: Slot, error: TaskFailed, now: int) -> Slot | None:
-    """The slot as it waits for its next task, or None if it gets none. It has been `noting`."""
+def next_task(slot: Slot, error: TaskFailed, now: int, others: Sequence[Slot] = ()) -> Slot | None:
+    """The slot as it waits for its next task, or None if it gets none. It has been `noting`.
+
+    `others` are the rest of its batch, by which it paces itself under a rate limit.
+    """
     repeats = _may_repeat(slot, error, now)
     if isinstance(error, Throttled) and repeats:
         wait = _wait(slot, WaitReason.RATE_LIMITED, now)
         waited = (now - wait.since) / clock.SECOND
-        delay = pacing.wait_seconds(waited, error.wait_seconds)
+        waiting = sum(other.phase == Phase.QUEUED for other in others)
+        delay = pacing.before_submit(waited, error.wait_seconds, waiting + 1, len(others) - waiting)
+        delay = min(delay, settings().rate_limit_wait_seconds - waited)
         return transitions.back_off(slot.but(wait=wait), now, round(delay * clock.SECOND))
     retrying = slot.but(wait=_wait(slot, WaitReason.RETRYING, now))
     if error.gives_way and (link := _next_link(slot)):

@@ -13,9 +13,10 @@ from chalicelib.core import clock, queues
 from chalicelib.core.queues import Message
 from chalicelib.core.settings import settings
 from chalicelib.generations import announcements
-from chalicelib.generations.finish import endings
+from chalicelib.generations.finish import endings, pacing
 from chalicelib.generations.state import transitions
 from chalicelib.generations.state.records import MAX_CLIP_BYTES, Generation, Phase, Slot
+from chalicelib.generations.state.tries import Wait, WaitReason
 from chalicelib.providers import registry
 from chalicelib.providers.failures import (
     Expired,
@@ -25,6 +26,7 @@ from chalicelib.providers.failures import (
     ProviderError,
     TaskFailed,
     TimedOut,
+    TooOften,
     TryLater,
 )
 from chalicelib.providers.tasks import Output, QueueProvider, Ready, RequestHandle, Running, Waiting
@@ -33,12 +35,19 @@ log = logging.getLogger(__name__)
 
 # How long past its deadline a request is polled while its provider does not answer.
 LONGEST_SILENCE = 15 * clock.MINUTE
+# A request that is paid for outwaits a rate limit this long, however soon a submit gives up.
+LONGEST_THROTTLE = 24 * clock.HOUR
 MAX_COLLECTIONS = 10
 MAX_KEPT_URL = 8000
 
 
-def poll_wait(elapsed_seconds: float, *, callbacks: bool) -> float:
-    """Every second at first, and then a tenth of the time so far. Callbacks make polls a net."""
+def poll_wait(elapsed_seconds: float, *, callbacks: bool, throttled: bool = False) -> float:
+    """Every second at first, and then a tenth of the time so far. Callbacks make polls a net.
+
+    Once a slot has been `throttled`, a poll that comes too early may take another slot's turn.
+    """
+    if throttled:
+        return min(60, max(10, 2 * elapsed_seconds))
     return min(30, max(10 if callbacks else 1, elapsed_seconds // 10))
 
 
@@ -78,16 +87,25 @@ def poll(generation: Generation, slot: Slot, message: Message) -> bool:
     try:
         try:
             state = _state(slot)
+        except TooOften as error:
+            # Out of turn too: a callback's poll may have got half of the way.
+            _outwait(slot, error)
+            return True
         except (TryLater, NotConfigured) as error:
+            endings.report_account_fault(slot, error)
             _bear_with(slot, error)
             if in_turn:
-                _poll_again(slot, at_least=error.wait_seconds)
+                again = _waiting(slot, at_least=error.wait_seconds)
+                _poll_again(again, WaitReason.RETRYING)
             return True
         if isinstance(state, Ready):
             return collect(generation, slot, state)
         if in_turn:
-            progress = state.progress if isinstance(state, Running) else None
-            _poll_again(_timed(slot, state), progress=progress)
+            again = _waiting(_timed(slot, state), throttled=_was_throttled(slot))
+            if isinstance(state, Waiting):
+                _poll_again(again, WaitReason.PROVIDER_QUEUE, state.position)
+            elif _poll_again(again, None) and state.progress is not None:
+                announcements.progress(slot, state.progress)
         return True
     except TaskFailed as error:
         # On the state that was read: another poll may be collecting the result by now.
@@ -102,8 +120,7 @@ def recollect(slot: Slot, reason: str, wait_seconds: float = 0) -> None:
         endings.fail(slot, TaskFailed(message))
         return
     again = _waiting(slot, max(wait_seconds, queues.backoff_seconds(slot.collections)))
-    if again.replace().apply().won:
-        _send_poll(again)
+    _poll_again(again, WaitReason.RETRYING)
 
 
 def on_abandoned(message: Message) -> None:
@@ -122,11 +139,14 @@ def queue_provider(model: str) -> QueueProvider:
     return provider
 
 
-def _waiting(slot: Slot, wait_seconds: float | None = None, at_least: float = 0) -> Slot:
+def _waiting(
+    slot: Slot, wait_seconds: float | None = None, at_least: float = 0, *, throttled: bool = False
+) -> Slot:
     now = clock.now()
     if wait_seconds is None:
         elapsed = (now - slot.started_at) / clock.SECOND
-        wait_seconds = max(at_least, poll_wait(elapsed, callbacks=bool(settings().callback_url)))
+        usual = poll_wait(elapsed, callbacks=bool(settings().callback_url), throttled=throttled)
+        wait_seconds = max(at_least, usual)
         if now < slot.deadline:
             wait_seconds = min(wait_seconds, max(1, (slot.deadline - now) / clock.SECOND))
         else:
@@ -134,16 +154,52 @@ def _waiting(slot: Slot, wait_seconds: float | None = None, at_least: float = 0)
     return transitions.await_poll(slot, now + round(wait_seconds * clock.SECOND))
 
 
+def _was_throttled(slot: Slot) -> bool:
+    """Whether its submit or its last poll met a rate limit."""
+    just_now = slot.wait is not None and slot.wait.reason == WaitReason.RATE_LIMITED
+    return just_now or any("throttled" in attempt for attempt in slot.failed_attempts or ())
+
+
 def _send_poll(slot: Slot) -> None:
     queues.send(slot.message((slot.poll_at - clock.now()) / clock.SECOND))
 
 
-def _poll_again(slot: Slot, *, at_least: float = 0, progress: float | None = None) -> None:
-    again = _waiting(slot, at_least=at_least)
-    if again.replace().apply().won:
-        _send_poll(again)
-        if progress is not None:
-            announcements.progress(slot, progress)
+def _poll_again(again: Slot, reason: WaitReason | None, position: int | None = None) -> bool:
+    """Store its next poll and why it waits, which is announced if that is news."""
+    wait = reason and Wait(reason=reason, since=_since(again, reason), position=position)
+    if is_news := wait != again.wait:
+        again = again.but(wait=wait, version=again.version + 1)
+    if not again.replace().apply().won:
+        return False
+    _send_poll(again)
+    if is_news:
+        announcements.underway(again)
+    return True
+
+
+def _since(slot: Slot, reason: WaitReason) -> int:
+    return slot.wait.since if slot.wait and slot.wait.reason == reason else clock.now()
+
+
+def _outwait(slot: Slot, error: TooOften) -> None:
+    """A poll or a download met a rate limit. It goes on later from where it was."""
+    now = clock.now()
+    longest = max(LONGEST_THROTTLE, settings().rate_limit_wait_seconds * clock.SECOND)
+    if now >= slot.started_at + longest:
+        if slot.handle and not slot.output:
+            queues.send(endings.abandonment(slot))
+        hours = longest // clock.HOUR
+        raise Expired(f"The provider's rate limit did not lift in {hours} hours. {error.message}")
+    waited = (now - _since(slot, WaitReason.RATE_LIMITED)) / clock.SECOND
+    asked = min(error.wait_seconds, LONGEST_SILENCE / clock.SECOND)
+    at = now + round(pacing.before_free_call(waited, asked) * clock.SECOND)
+    # A provider that throttles is not silent, so this time does not count as its silence.
+    slot = slot.but(deadline=max(slot.deadline, now))
+    if error.reached:
+        slot = slot.but(handle={**slot.handle, **error.reached})
+    if slot.phase == Phase.COLLECTING:  # It made no copy, and counts as no collection.
+        slot = slot.but(copies=slot.copies - {slot.own_media_id}, collections=slot.collections - 1)
+    _poll_again(transitions.await_poll(slot, at), WaitReason.RATE_LIMITED)
 
 
 def _state(slot: Slot) -> Waiting | Running | Ready:
@@ -232,7 +288,13 @@ def collect(generation: Generation, slot: Slot, ready: Ready) -> bool:
         request = {"provider_request_id": taken.handle["id"]} if taken.handle else {}
         origin = registry.base_url_of(slot.model)
         with tempfile.TemporaryFile() as file:
-            downloads.fetch(ready.url, file, trusted_origin=origin, max_bytes=most)
+            try:
+                downloads.fetch(ready.url, file, trusted_origin=origin, max_bytes=most)
+            except TooOften as error:
+                if not (taken.output or taken.handle):
+                    raise
+                _outwait(taken, error)
+                return True
             outputs.store(taken, generation, Output(file, {**ready.metadata, **request}))
     except TryLater as error:
         recollect(taken, error.message, error.wait_seconds)

@@ -17,6 +17,7 @@ from chalicelib.providers.failures import (
     Retired,
     Stopped,
     TaskFailed,
+    TooOften,
     TryLater,
 )
 from chalicelib.providers.fal import KEY, REST_URL, URL, signature
@@ -25,6 +26,7 @@ from chalicelib.providers.models import Model
 from chalicelib.providers.tasks import InputImage, Ready, RequestHandle, Running, Task, Waiting
 
 _FOLLOW_UPS = {"status_url": "/status", "response_url": "", "cancel_url": "/cancel"}
+_COMPLETED = "completed"
 # Ids under these have one more segment before the app's name.
 _NAMESPACES = ("workflows", "comfy")
 # The second is fal's word for a model that answered with no image, as Gemini's do when they refuse.
@@ -64,17 +66,25 @@ class Fal:
         raise queueing.submit_failure(reply, _account(reply), reply.wait_seconds)
 
     def poll(self, handle: RequestHandle) -> Waiting | Running | Ready:
+        if _COMPLETED in handle:
+            return self._result(handle, {})
         url = self._follow_up(handle, "status_url")
         reply = http.free("GET", f"{url}{'&' if '?' in url else '?'}logs=1", headers=self._auth)
         status = reply.json()
         if status.get("status") == "COMPLETED":
-            return self._result(handle, status)
+            try:
+                return self._result(handle, status)
+            except TooOften as error:
+                # Asking for the status again would use up the next turn too.
+                error.reached = {_COMPLETED: "yes"}
+                raise
         if _is_users_deadline(reply):
             raise Stopped(_account(reply))
         if not reply.ok:
             raise _later(reply) if queueing.is_passing(reply) else TaskFailed(_account(reply))
         if status.get("status") == "IN_QUEUE":
-            return Waiting()
+            position = status.get("queue_position")
+            return Waiting(position if type(position) is int and 0 <= position < 2**31 else None)
         lines = (str(entry.get("message")) for entry in _objects(status.get("logs")))
         return Running(queueing.progress_in("\n".join(lines)))
 
