@@ -58,15 +58,18 @@ def slot_ended(slot: CountedRecord) -> list[Write[Any]]:
         return [freed]
     return [
         freed,
-        *charge_organization(slot, held.day, held.spent - held.micros),
+        *charge_organization(slot, held.day, held.spent - held.micros, held.unpriced),
         *user_limits.ending(slot.owner, held, slot.counter_shard),
     ]
 
 
-def charge_organization(slot: CountedRecord, day: int, micros: int) -> list[Write[Any]]:
+def charge_organization(
+    slot: CountedRecord, day: int, micros: int, unpriced: int = 0
+) -> list[Write[Any]]:
     """No budget can refuse this, and it is written to the slot's own shard."""
     shard = slot.counter_shard
-    return spending.give_back(counter_partition(slot.org, shard), day, shard, micros=-micros)
+    partition = counter_partition(slot.org, shard)
+    return spending.give_back(partition, day, shard, micros=-micros, unpriced=unpriced)
 
 
 def commit_another_attempt(slot: _Slot) -> _Slot | None:

@@ -11,8 +11,9 @@ routes = Routes("Account", "Your organization has limits, and a record of what i
 def get_usage(call: Call, query: UsageQuery) -> Usage:
     """Read images and estimated cost by model, day and user, and the limits
 
-    An `estimated_cost` is each finished image at the price in the model table. A provider can also
-    bill a failed attempt, which only `cost_today_usd` counts.
+    An `estimated_cost` is each finished image at the price at which it was accepted. A provider can
+    also bill a failed attempt, which `cost_today_usd` and a prediction's `cost_usd` count. Beside
+    each total is a count of the work that it leaves out for want of a price.
 
     A user reads their own usage, with their token's limits. An admin who names a `user_id` gets the
     default limits for users, since a user's own are in their token.

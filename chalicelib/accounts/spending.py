@@ -59,6 +59,8 @@ class Reservation(Stored):
     # The attempts that were billed or may have been, and their cost.
     attempts: int = 0
     spent: int = 0
+    # How many of those attempts had no price, and so are missing from `spent`.
+    unpriced: int = 0
     # The limits of its user.
     grant: Grant | None = None
 
@@ -68,6 +70,8 @@ class Reservation(Stored):
         return max(0, self.spent + self.price - self.micros) if self.price else 0
 
     def adding(self, **amounts: int) -> "Reservation":
+        if self.price is None:
+            amounts["unpriced"] = amounts.get("attempts", 0)
         sums = {name: getattr(self, name) + amount for name, amount in amounts.items()}
         return self.model_copy(update=sums)
 
@@ -121,6 +125,8 @@ class GivenBack(_Amount, discriminator="given-back"):
 
     # How many of the images were those of slots that used none.
     unused = IntegerAttribute(default=0)
+    # How many attempts of the slots that ended were charged nothing for want of a price.
+    unpriced = IntegerAttribute(default=0)
 
     @staticmethod
     def key_of(partition: str, day: int, shard: int) -> Key:
@@ -136,19 +142,21 @@ class Spent:
     micros: int
     checked: Reserved
     unused: int = 0
+    unpriced: int = 0
 
     @classmethod
     def of(cls, rows: Iterable[Record], partition: str, day: int) -> "Spent":
         checked = Reserved.at(Reserved.key_of(partition, day), day=day)
-        images = micros = unused = 0
+        images = micros = unused = unpriced = 0
         for row in rows:
             if isinstance(row, _Amount) and row.day == day:
                 sign = 1 if isinstance(row, Reserved) else -1
                 images, micros = images + sign * row.images, micros + sign * row.micros
-                unused += row.unused if isinstance(row, GivenBack) else 0
+                if isinstance(row, GivenBack):
+                    unused, unpriced = unused + row.unused, unpriced + row.unpriced
                 if isinstance(row, Reserved) and row.key == checked.key:
                     checked = row
-        return cls(day, images, micros, checked, unused)
+        return cls(day, images, micros, checked, unused, unpriced)
 
     def affords(self, demand: Demand, budget: int | None) -> bool:
         """Free work fits in any budget, even one that has been passed."""
@@ -178,12 +186,19 @@ def reserve(partition: str, demand: Demand, when: Condition | None = None) -> Wr
 
 
 def give_back(
-    partition: str, day: int, shard: int, *, micros: int, images: int = 0, unused: int = 0
+    partition: str,
+    day: int,
+    shard: int,
+    *,
+    micros: int,
+    images: int = 0,
+    unused: int = 0,
+    unpriced: int = 0,
 ) -> list[Write[Any]]:
-    if not (micros or images):
+    if not (micros or images or unpriced):
         return []
     row = GivenBack.at(GivenBack.key_of(partition, day, shard), day=day, ttl=expiry(day))
-    return [row.tally(images=images, micros=micros, unused=unused)]
+    return [row.tally(images=images, micros=micros, unused=unused, unpriced=unpriced)]
 
 
 def require_prices(demand: Demand) -> None:

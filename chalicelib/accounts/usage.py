@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field
 
@@ -25,6 +25,21 @@ MOST_USERS = 1000
 _Row = TypeVar("_Row", bound=UsageRow)
 _Name = TypeVar("_Name", str, int)
 
+_UnpricedImages = Annotated[
+    int,
+    Field(
+        description="How many of `images` had no price. Unless it is 0, the real cost is above "
+        "`estimated_cost`."
+    ),
+]
+UnpricedAttempts = Annotated[
+    int,
+    Field(
+        description="How many attempts `cost_today_usd` leaves out, because their model has no "
+        "price. Each was or may have been billed, and is counted when its slot ends."
+    ),
+]
+
 
 class UsageQuery(Query):
     days: int = Field(
@@ -42,8 +57,10 @@ class _Figures(Answer):
     images: int = Field(description="The number of images and clips made.")
     failed: int = Field(description="The number of times that a slot ended in `ERROR`.")
     estimated_cost: float = Field(
-        description="What the images cost, leaving out those that have no price."
+        description="What the images cost, leaving out those that have no price, and failed "
+        "attempts that were billed."
     )
+    unpriced_images: _UnpricedImages
 
 
 class DailyUsage(_Figures):
@@ -66,13 +83,14 @@ class ModelUsage(Answer):
         description="The number of images and clips that it made. Each agentic attempt counts."
     )
     failed: int = Field(
-        description="The number of times that a slot of this model ended in `ERROR`, by a cancel "
-        "too."
+        description="The number of times that a slot ended in `ERROR` on this model, by a cancel "
+        "too. A slot that left it for a fallback counts for the model on which it ended."
     )
     estimated_cost: float | None = Field(
-        description="What its images cost at the model table's price. It is null if none of them "
-        "had a price."
+        description="What its images cost at the price at which they were accepted, leaving out "
+        "failed attempts that were billed. It is null if none of them had a price."
     )
+    unpriced_images: _UnpricedImages
 
 
 class Usage(Answer):
@@ -84,8 +102,11 @@ class Usage(Answer):
     )
     images: int = Field(description="The number of images and clips made in the period.")
     estimated_cost: float = Field(
-        description="The sum of the models' costs, leaving out those that have no price."
+        description="What the images cost, leaving out those that have no price. The sum of the "
+        "predictions' `cost_usd` can be higher: that also counts failed attempts that were or may "
+        "have been billed, on any model that a slot tried."
     )
+    unpriced_images: _UnpricedImages
     models: list[ModelUsage] = Field(
         description="The figures of each model that was used in the period, in the order of their "
         "ids."
@@ -109,8 +130,11 @@ class Usage(Answer):
     daily_image_quota: int = Field(description="The most slots that can be started in one UTC day.")
     cost_today_usd: float = Field(
         description="What counts toward today's budget: attempts that were or may have been "
-        "billed, and what is reserved for open slots."
+        "billed, on any model that a slot tried, and what is reserved for open slots. Once they "
+        "have ended, it is the sum of `cost_usd` over the predictions accepted today, apart from "
+        "unpriced attempts and from a retry's earlier days."
     )
+    unpriced_attempts_today: UnpricedAttempts
     daily_budget_usd: float | None = Field(
         description="The most that the work accepted in one UTC day can cost, if there is a budget."
     )
@@ -161,12 +185,14 @@ def report(asker: Owner, query: UsageQuery) -> Usage:
         since=_date(first),
         images=sum(row.images for row in rows),
         estimated_cost=to_usd(sum(row.micros for row in rows)),
+        unpriced_images=sum(row.images - row.priced for row in rows),
         models=[
             ModelUsage(
                 model=model,
                 images=total["images"],
                 failed=total["failed"],
                 estimated_cost=to_usd(total["micros"]) if total["priced"] else None,
+                unpriced_images=total["images"] - total["priced"],
             )
             for model, total in _totals(rows, lambda row: row.model)
         ],
@@ -181,6 +207,7 @@ def report(asker: Owner, query: UsageQuery) -> Usage:
         images_today=found.images_today,
         daily_image_quota=found.daily_image_quota,
         cost_today_usd=found.cost_today_usd,
+        unpriced_attempts_today=found.spent.unpriced,
         daily_budget_usd=None if found.budget is None else to_usd(found.budget),
     )
 
@@ -214,8 +241,12 @@ def _users(totals: list[tuple[str, Counter[str]]]) -> list[UserUsage]:
 
 
 def _figures(total: Counter[str]) -> dict[str, Any]:
-    cost = to_usd(total["micros"])
-    return {"images": total["images"], "failed": total["failed"], "estimated_cost": cost}
+    return {
+        "images": total["images"],
+        "failed": total["failed"],
+        "estimated_cost": to_usd(total["micros"]),
+        "unpriced_images": total["images"] - total["priced"],
+    }
 
 
 def _date(day: int) -> str:

@@ -188,6 +188,7 @@ def ending(owner: Owner, held: Reservation, shard: int) -> list[Write[Any]]:
             images=images,
             micros=held.micros - held.spent,
             unused=int(not held.attempts),
+            unpriced=held.unpriced,
         ),
     ]
 

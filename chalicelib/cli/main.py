@@ -16,6 +16,7 @@ from chalicelib.cli.commands import (
     jobs,
     keys,
     limits,
+    models,
     photo_commands,
     serve,
 )
@@ -47,6 +48,7 @@ app.command()(deploy.package)
 app.command()(deploy.deploy)
 app.command()(deploy.destroy)
 app.add_typer(keys.app, name="keys")
+app.add_typer(models.app, name="models")
 
 
 def main() -> NoReturn:

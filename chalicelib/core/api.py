@@ -91,6 +91,9 @@ class Api(Chalice):
             if route.resource not in self.routes:
                 self.route(route.resource, methods=["OPTIONS"], content_types=[])(_preflight)
             self.route(route.resource, methods=[route.method], content_types=[])(self._view(route))
+            # Chalice would leave a greedy parameter out of a view's arguments and of the template.
+            for entry in self.routes[route.resource].values():
+                entry.view_args = list(route.parameters)
             if route.listed:
                 self.declared.append(route)
 
@@ -108,10 +111,8 @@ class Api(Chalice):
         return answer
 
     def _view(self, route: Route) -> Callable[..., Response]:
-        def view(**_: str) -> Response:
+        def view(**path: str) -> Response:
             assert self.current_request is not None
-            # Chalice leaves a greedy parameter out of a view's arguments.
-            path = dict(self.current_request.uri_params or {})
             try:
                 return _respond(route, self._run(route, self.current_request, path))
             except ApiError as error:

@@ -34,6 +34,7 @@ def get_user(call: Call, user_id: _UserId) -> User:
         open_slots=standing.open_slots,
         images_today=standing.images_today,
         cost_today_usd=standing.cost_today_usd,
+        unpriced_attempts_today=standing.spent.unpriced,
     )
 
 

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from chalicelib.accounts.usage import UnpricedAttempts
 from chalicelib.core.schemas import Answer
 
 
@@ -22,3 +23,4 @@ class User(Answer):
         description="The US dollars that the user has spent in this UTC day, with what is "
         "reserved for their open slots."
     )
+    unpriced_attempts_today: UnpricedAttempts

@@ -66,8 +66,14 @@ def test_usage_counts_each_ending_once_by_model(api, queues):
         assert all(queue.deliver(body) for queue, body in messages * 2)
     usage = api.get("/api/v1/usage")
     assert usage["models"] == [
-        {"model": EXTERNAL, "images": 1, "failed": 1, "estimated_cost": 0},
-        {"model": "local/draft", "images": 1, "failed": 0, "estimated_cost": 0},
+        {"model": EXTERNAL, "images": 1, "failed": 1, "estimated_cost": 0, "unpriced_images": 0},
+        {
+            "model": "local/draft",
+            "images": 1,
+            "failed": 0,
+            "estimated_cost": 0,
+            "unpriced_images": 0,
+        },
     ]
     assert (usage["images"], usage["open_slots"], usage["images_today"]) == (2, 1, 4)
 

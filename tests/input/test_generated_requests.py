@@ -18,6 +18,7 @@ from tests.harness.api import EXTERNAL, POOL
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "6"))
 SEED = int(os.environ.get("FUZZ_SEED", "1"))
+LIKE = "fal/fal-ai/flux/schnell"
 KINDS = ("subject", "product", "style", "guideline")
 # Only the provider that was given the address knows a callback's token.
 NEVER_ACCEPTED = {"POST /api/v1/callbacks/{task_id}/{token}"}
@@ -46,6 +47,7 @@ class World:
             "/api/v1/generations/": ended,
             "/api/v1/workflows/": flow,
             "/api/v1/jobs/": "job",
+            "/api/v1/models/": api.post("/api/v1/models", 201, id="fal/a/b", like=LIKE)["id"],
             "/result": done["task_id"],
             "{task_id}": running["task_id"],
             "{shotId}": shot,
@@ -73,6 +75,8 @@ class World:
             "pool": POOL,
             "topic": f"generation:{ended}",
             "batch_index": 1,
+            "like": LIKE,
+            "id": "fal/a/c",
         }
         self.chance = random.Random(SEED)
 
@@ -115,6 +119,7 @@ class World:
 
     def _what_the_schema_cannot_ask_for(self, path):
         return {
+            "/api/v1/models": {"like": LIKE},
             "/api/v1/jobs": {"graph": graphs.LAYER},
             "/api/v1/generations": {"prompt": "a harbour"},
             "/api/v1/generations/edit": {"prompt": "at night"},

@@ -15,6 +15,8 @@ from chalicelib.generations.state import records
 from chalicelib.local.gateway import sockets
 from chalicelib.media import uploads
 from chalicelib.media.imaging import limits
+from chalicelib.providers import own_entries, own_models
+from chalicelib.providers.models import MAX_FALLBACKS
 from chalicelib.shots import batches
 from chalicelib.shots import requests as shots
 from chalicelib.workflows.graph import checks, outputs
@@ -87,6 +89,10 @@ def test_every_stated_figure_is_the_one_in_the_code(api):
         "An organization's images in a UTC day": Settings.model_fields["daily_image_quota"].default,
         "An organization's running jobs": Settings.model_fields["max_concurrent_jobs"].default,
         "An organization's waiting jobs": admission.MAX_WAITING,
+        "A user's waiting jobs": admission.MAX_WAITING_PER_USER,
+        "An organization's own models": own_models.MAX_MODELS,
+        "An own model's entry as compact JSON, with what it copies": own_entries.MAX_ENTRY_BYTES,
+        "Fallbacks of a model or a request": MAX_FALLBACKS,
         "Nodes": checks.MAX_NODES,
         "A graph with its `params`, as JSON": checks.MAX_BYTES,
         "A graph's file for `multitake run`": graph_input.MAX_FILE_BYTES,

@@ -38,6 +38,8 @@ def bodies(api):
         ("/api/v1/generations", {"prompt": "a", "params": {"x": HOLE}, **pool}),
         ("/api/v1/generations", {"generation_type": "AGENTIC", "min_confidence_score": HOLE}),
         ("/api/v1/generations", {"source_media_id": HOLE}),
+        ("/api/v1/models", {"id": "fal/a/b", "like": "local/draft", "price": HOLE}),
+        ("/api/v1/models", {"id": "fal/a/c", "like": "local/draft", "fixed": {"x": HOLE}}),
         ("/api/v1/uploads", {"filename": HOLE}),
         ("/api/v1/styles", {"name": HOLE}),
         ("/api/v1/workflows", {"name": "a", "graph": constant}),

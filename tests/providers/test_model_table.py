@@ -83,6 +83,7 @@ def test_a_users_file_adds_and_changes_models(
         "images": 1,
         "failed": 0,
         "estimated_cost": 0.025,
+        "unpriced_images": 0,
     }
 
 

@@ -17,6 +17,7 @@ def test_a_user_is_read_with_what_they_use(api):
         "open_slots": 3,
         "images_today": 3,
         "cost_today_usd": 0,
+        "unpriced_attempts_today": 0,
     }
     assert api.get("/api/v1/users/bob")["open_slots"] == 0
 

@@ -37,7 +37,12 @@ def doctor(
 
     read_settings(os.environ)  # A bad value ends the command, as it would a stack.
     faults: list[str] = []
-    sections = [_providers(live, faults), _default_models(faults), _others(live, faults)]
+    sections = [
+        _providers(live, faults),
+        _default_models(faults),
+        _fallbacks(faults),
+        _others(live, faults),
+    ]
     for number, rows in enumerate(filter(None, sections)):
         if number:
             print()
@@ -88,6 +93,26 @@ def _default_models(faults: list[str]) -> Rows:
             model_id = "none: no configured model does it"
         rows.append([kind, model_id])
     return rows
+
+
+def _fallbacks(faults: list[str]) -> Rows:
+    from chalicelib.providers import registry
+
+    try:
+        models = registry.configured()
+    except MultitakeError:  # The table's fault is reported with the default models.
+        return []
+    rows = []
+    for model in models:
+        for name in model.fallback:
+            state = "configured"
+            try:
+                registry.find(name, f"the fallback of {model.id}")
+            except MultitakeError as error:
+                state = "not configured"
+                faults.append(error.message)
+            rows.append([model.id, name, state])
+    return [["MODEL", "FALLBACK", "STATE"], *rows] if rows else []
 
 
 def _fault_of_default(kind: str, model_id: str) -> str | None:

@@ -74,5 +74,8 @@ def limits(
         rows.append([name.replace("_", "-"), str(used), DEFAULT if own is None else str(own)])
     budget = found.counter.daily_budget
     allowed = DEFAULT if budget is None else dollars(budget)
-    rows.append(["daily-budget-usd", dollars(found.spent.micros), allowed])
+    spent = dollars(found.spent.micros)
+    if unpriced := found.spent.unpriced:
+        spent += f", and {unpriced} unpriced {'attempt' if unpriced == 1 else 'attempts'}"
+    rows.append(["daily-budget-usd", spent, allowed])
     print_table(rows)

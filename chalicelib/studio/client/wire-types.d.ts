@@ -406,8 +406,16 @@ export interface DailyUsage {
   images: number;
   /** The number of times that a slot ended in `ERROR`. */
   failed: number;
-  /** What the images cost, leaving out those that have no price. */
+  /**
+   * What the images cost, leaving out those that have no price, and failed attempts that were
+   * billed.
+   */
   estimated_cost: number;
+  /**
+   * How many of `images` had no price. Unless it is 0, the real cost is above
+   * `estimated_cost`.
+   */
+  unpriced_images: number;
   /** The day, as `YYYY-MM-DD`. */
   date: string;
 }
@@ -1153,10 +1161,21 @@ export interface ModelUsage {
   model: string;
   /** The number of images and clips that it made. Each agentic attempt counts. */
   images: number;
-  /** The number of times that a slot of this model ended in `ERROR`, by a cancel too. */
+  /**
+   * The number of times that a slot ended in `ERROR` on this model, by a cancel too. A slot
+   * that left it for a fallback counts for the model on which it ended.
+   */
   failed: number;
-  /** What its images cost at the model table's price. It is null if none of them had a price. */
+  /**
+   * What its images cost at the price at which they were accepted, leaving out failed attempts
+   * that were billed. It is null if none of them had a price.
+   */
   estimated_cost: number | null;
+  /**
+   * How many of `images` had no price. Unless it is 0, the real cost is above
+   * `estimated_cost`.
+   */
+  unpriced_images: number;
 }
 
 /** A type of node that a graph can use. */
@@ -1858,8 +1877,17 @@ export interface Usage {
   currency: string;
   /** The number of images and clips made in the period. */
   images: number;
-  /** The sum of the models' costs, leaving out those that have no price. */
+  /**
+   * What the images cost, leaving out those that have no price. The sum of the predictions'
+   * `cost_usd` can be higher: that also counts failed attempts that were or may have been
+   * billed, on any model that a slot tried.
+   */
   estimated_cost: number;
+  /**
+   * How many of `images` had no price. Unless it is 0, the real cost is above
+   * `estimated_cost`.
+   */
+  unpriced_images: number;
   /** The figures of each model that was used in the period, in the order of their ids. */
   models: ModelUsage[];
   /** The figures of each day on which something was made or failed, oldest first. */
@@ -1883,10 +1911,17 @@ export interface Usage {
   /** The most slots that can be started in one UTC day. */
   daily_image_quota: number;
   /**
-   * What counts toward today's budget: attempts that were or may have been billed, and what is
-   * reserved for open slots.
+   * What counts toward today's budget: attempts that were or may have been billed, on any
+   * model that a slot tried, and what is reserved for open slots. Once they have ended, it is
+   * the sum of `cost_usd` over the predictions accepted today, apart from unpriced attempts
+   * and from a retry's earlier days.
    */
   cost_today_usd: number;
+  /**
+   * How many attempts `cost_today_usd` leaves out, because their model has no price. Each was
+   * or may have been billed, and is counted when its slot ends.
+   */
+  unpriced_attempts_today: number;
   /** The most that the work accepted in one UTC day can cost, if there is a budget. */
   daily_budget_usd: number | null;
 }
@@ -1914,6 +1949,11 @@ export interface User {
    * open slots.
    */
   cost_today_usd: number;
+  /**
+   * How many attempts `cost_today_usd` leaves out, because their model has no price. Each was
+   * or may have been billed, and is counted when its slot ends.
+   */
+  unpriced_attempts_today: number;
 }
 
 /** A user's running job. */
@@ -1930,8 +1970,16 @@ export interface UserUsage {
   images: number;
   /** The number of times that a slot ended in `ERROR`. */
   failed: number;
-  /** What the images cost, leaving out those that have no price. */
+  /**
+   * What the images cost, leaving out those that have no price, and failed attempts that were
+   * billed.
+   */
   estimated_cost: number;
+  /**
+   * How many of `images` had no price. Unless it is 0, the real cost is above
+   * `estimated_cost`.
+   */
+  unpriced_images: number;
   /** The user's id. */
   user_id: string;
 }

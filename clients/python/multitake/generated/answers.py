@@ -776,10 +776,14 @@ class ModelUsage(WireModel):
     images: int
     """The number of images and clips that it made. Each agentic attempt counts."""
     failed: int
-    """The number of times that a slot of this model ended in `ERROR`, by a cancel too."""
+    """The number of times that a slot ended in `ERROR` on this model, by a cancel too. A slot
+    that left it for a fallback counts for the model on which it ended."""
     estimated_cost: float | None = None
-    """What its images cost at the model table's price. It is null if none of them had a
-    price."""
+    """What its images cost at the price at which they were accepted, leaving out failed attempts
+    that were billed. It is null if none of them had a price."""
+    unpriced_images: int | None = None
+    """How many of `images` had no price. Unless it is 0, the real cost is above
+    `estimated_cost`."""
 
 
 class DailyUsage(WireModel):
@@ -790,7 +794,11 @@ class DailyUsage(WireModel):
     failed: int
     """The number of times that a slot ended in `ERROR`."""
     estimated_cost: float
-    """What the images cost, leaving out those that have no price."""
+    """What the images cost, leaving out those that have no price, and failed attempts that were
+    billed."""
+    unpriced_images: int
+    """How many of `images` had no price. Unless it is 0, the real cost is above
+    `estimated_cost`."""
     date: str
     """The day, as `YYYY-MM-DD`."""
 
@@ -803,7 +811,11 @@ class UserUsage(WireModel):
     failed: int
     """The number of times that a slot ended in `ERROR`."""
     estimated_cost: float
-    """What the images cost, leaving out those that have no price."""
+    """What the images cost, leaving out those that have no price, and failed attempts that were
+    billed."""
+    unpriced_images: int
+    """How many of `images` had no price. Unless it is 0, the real cost is above
+    `estimated_cost`."""
     user_id: str
     """The user's id."""
 
@@ -818,7 +830,12 @@ class Usage(WireModel):
     images: int
     """The number of images and clips made in the period."""
     estimated_cost: float
-    """The sum of the models' costs, leaving out those that have no price."""
+    """What the images cost, leaving out those that have no price. The sum of the predictions'
+    `cost_usd` can be higher: that also counts failed attempts that were or may have been billed,
+    on any model that a slot tried."""
+    unpriced_images: int | None = None
+    """How many of `images` had no price. Unless it is 0, the real cost is above
+    `estimated_cost`."""
     models: list[ModelUsage]
     """The figures of each model that was used in the period, in the order of their ids."""
     by_day: list[DailyUsage] = Field(default_factory=list)
@@ -838,8 +855,13 @@ class Usage(WireModel):
     daily_image_quota: int
     """The most slots that can be started in one UTC day."""
     cost_today_usd: float | None = None
-    """What counts toward today's budget: attempts that were or may have been billed, and what is
-    reserved for open slots."""
+    """What counts toward today's budget: attempts that were or may have been billed, on any
+    model that a slot tried, and what is reserved for open slots. Once they have ended, it is the
+    sum of `cost_usd` over the predictions accepted today, apart from unpriced attempts and from
+    a retry's earlier days."""
+    unpriced_attempts_today: int | None = None
+    """How many attempts `cost_today_usd` leaves out, because their model has no price. Each was
+    or may have been billed, and is counted when its slot ends."""
     daily_budget_usd: float | None = None
     """The most that the work accepted in one UTC day can cost, if there is a budget."""
 
@@ -859,6 +881,9 @@ class User(WireModel):
     cost_today_usd: float
     """The US dollars that the user has spent in this UTC day, with what is reserved for their
     open slots."""
+    unpriced_attempts_today: int
+    """How many attempts `cost_today_usd` leaves out, because their model has no price. Each was
+    or may have been billed, and is counted when its slot ends."""
 
 
 class WebhookSecret(WireModel):
