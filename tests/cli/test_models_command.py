@@ -24,7 +24,8 @@ def test_a_mistake_gets_one_line_that_names_it(shell, remote):
     for option, words in (("--set=host=a", "no field 'host'"), ("--set=price=1e999", "price: ")):
         outcome = shell.run("models", "add", DEV, "--like", SCHNELL, option)
         [line] = outcome.stderr.splitlines()
-        assert outcome.status and words in line
+        assert outcome.status
+        assert words in line
 
 
 def test_doctor_reports_a_fallback_that_is_not_configured(shell, tmp_path):
