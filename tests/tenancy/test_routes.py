@@ -108,7 +108,16 @@ def test_an_admin_reads_what_its_user_has_by_id_or_as_that_user(owner, operation
         assert acting.http.request(**request).json() == own, str(op)
         # Each user has their own names for projects and jobs.
         if set(op.path_ids) - {"project", "job"}:
-            assert admin.http.request(**request).json() == own, str(op)
+            assert _unworded(admin.http.request(**request).json()) == _unworded(own), str(op)
+
+
+def _unworded(value):
+    """An admin is told an error in its provider's words, and a user is not."""
+    if isinstance(value, list):
+        return [_unworded(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    return {k: _unworded(v) for k, v in value.items() if k != "message" or "code" not in value}
 
 
 @pytest.mark.parametrize("pair", ["organizations", "users"], indirect=True)

@@ -66,7 +66,9 @@ class QueueChange:
                     return False
                 changes.append(self.start(job))
         # No waiting job could start when the job shards were read, and their shares hold the cap.
-        if not self.is_real and queue.shared_cap == cap():
+        # Only the queue's revision holds a user's share.
+        for_users = any(user is not None for user, _ in self.started)
+        if not self.is_real and not for_users and queue.shared_cap == cap():
             return store(changes, alongside)
         messages_to_send = []
         if self._leaves_work():
