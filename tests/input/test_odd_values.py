@@ -64,7 +64,8 @@ def test_an_odd_value_is_taken_or_refused(api, bodies):
         for path, body in bodies
         for value in ODD
     }
-    assert answers == {201, 202, 400}
+    # A model's id is taken by the first odd value that passes.
+    assert answers == {201, 202, 400, 409}
     for task in api.claim(100):
         api.fail(task)
 
