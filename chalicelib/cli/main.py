@@ -20,6 +20,7 @@ from chalicelib.cli.commands import (
     photo_commands,
     serve,
 )
+from chalicelib.cli.commands.show import show
 from chalicelib.cli.commands.smoke_command import smoke
 from chalicelib.cli.interrupts import INTERRUPTED
 from chalicelib.cli.output.terminal import say
@@ -37,6 +38,7 @@ app = typer.Typer(
 app.command()(generate.generate)
 for command in photo_commands.COMMANDS:
     app.command()(command)
+app.command()(show)
 app.command()(jobs.run)
 app.command()(jobs.jobs)
 app.command()(jobs.cancel)

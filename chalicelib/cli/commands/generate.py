@@ -9,6 +9,8 @@ from chalicelib.cli import interrupts
 from chalicelib.cli.inputs.arguments import (
     DEFAULT_OUT,
     Data,
+    DryRun,
+    Fallback,
     Model,
     Out,
     Prompt,
@@ -31,7 +33,9 @@ def generate(
         typer.Option("--count", "-n", min=1, max=MAX_TAKES, metavar="N", help="How many takes."),
     ] = MAX_TAKES,
     model: Model = None,
+    fallback: Fallback = None,
     seed: Seed = None,
+    dry_run: DryRun = False,
     out: Out = DEFAULT_OUT,
     project: Annotated[
         str, typer.Option(metavar="NAME", help="The project that gets the shot.")
@@ -54,7 +58,9 @@ def generate(
 
     start_logging(verbose)
     with interrupts.raised():
-        from chalicelib.cli.runs.shot_run import Order, shoot
+        from chalicelib.cli.runs.shot_run import Order, estimate, shoot
 
-        order = Order(file, prompt, count, model, seed, project)
+        order = Order(file, prompt, count, model, seed, project, fallback or None)
+        if dry_run:
+            raise typer.Exit(estimate(order, data=data, as_json=as_json))
         raise typer.Exit(shoot(order, folder, data=data, as_json=as_json))

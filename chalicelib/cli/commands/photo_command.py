@@ -18,7 +18,7 @@ from chalicelib.cli.output.terminal import start_logging
 
 if TYPE_CHECKING:
     from chalicelib.cli.runs.photo_run import Inputs
-    from multitake import Generation
+    from multitake import Estimate, Generation
 
 _JUDGING = ("agentic", "min_score", "max_attempts", "judge")
 
@@ -31,7 +31,7 @@ class Job:
     """
 
     files: Sequence[Path | None]
-    prepare: "Callable[[Inputs], Callable[..., Generation]]"
+    prepare: "Callable[[Inputs], Callable[..., Generation | Estimate]]"
     # For the contact sheet, which otherwise names the files.
     title: str | None = None
 

@@ -33,6 +33,17 @@ Prompt = Annotated[
 Model = Annotated[
     str | None, typer.Option(metavar="M", help="provider/name. Without it, the server's default.")
 ]
+Fallback = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="MODEL",
+        callback=check_text,
+        help="A model to take over if the one before it is down. Can be repeated.",
+    ),
+]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Check the request and print its cost. Make nothing.")
+]
 Seed = Annotated[
     int | None,
     typer.Option(min=-1, max=MAX_SEED, metavar="S", help="Take i gets seed S + i. -1 means any."),

@@ -8,6 +8,8 @@ import typer
 from chalicelib.cli.inputs.arguments import (
     DEFAULT_OUT,
     Data,
+    DryRun,
+    Fallback,
     Model,
     Out,
     Seed,
@@ -27,7 +29,9 @@ class Options:
         typer.Option("--count", "-n", min=1, max=MAX_TAKES, metavar="N", help="How many takes."),
     ] = 1
     model: Model = None
+    fallback: Fallback = None
     seed: Seed = None
+    dry_run: DryRun = False
     out: Out = DEFAULT_OUT
     data: Data = None
     as_json: Annotated[

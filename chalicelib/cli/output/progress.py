@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 from rich.table import Column
 
+from chalicelib.cli.output import story
 from chalicelib.cli.output.terminal import plain, say
 from multitake import GenerationUpdate, Prediction
 
@@ -15,7 +16,8 @@ LINES_PER_SLOT = 4
 
 Show = Callable[[GenerationUpdate], None]
 
-_WORDS = {"PENDING": "waiting", "GENERATING": "generating", "COMPLETED": "done", "ERROR": "failed"}
+# These last until someone acts, and what to do is too long for the side of a bar.
+_STUCK = ("no_worker", "pool_paused")
 
 
 @contextmanager
@@ -41,20 +43,33 @@ def display() -> Iterator[Show]:
 
 
 def _state(slot: Prediction, fraction: float) -> str:
-    word = _WORDS.get(slot.status, slot.status.lower())
+    word = story.STATES.get(slot.status, slot.status.lower())
     if slot.has_ended:
         return plain(f"{word}: {slot.error.message}" if slot.error else word)
+    if why := _why(slot):
+        return plain(why)
     return f"generating {fraction:.0%}" if fraction else plain(word)
+
+
+def _why(slot: Prediction) -> str | None:
+    """Every slot is queued for a moment, which needs no explaining."""
+    return story.why_it_waits(slot) if slot.waiting and slot.waiting.reason != "queued" else None
 
 
 def _lines() -> Show:
     shown: dict[int, tuple[str, int]] = {}
+    # A throttled slot starts and waits over and over, so each reason is given once.
+    explained: set[tuple[int, str]] = set()
 
     def show(update: GenerationUpdate) -> None:
         for slot in update.generation.predictions:
             fraction = update.progress.get(slot.batch_index, 0)
             step = (slot.status, int(fraction * LINES_PER_SLOT))
-            if shown.get(slot.batch_index) != step:
+            if why := _why(slot):
+                if (slot.batch_index, why) not in explained:
+                    explained.add((slot.batch_index, why))
+                    say(f"take {slot.batch_index}: {why}")
+            elif shown.get(slot.batch_index) != step:
                 shown[slot.batch_index] = step
                 say(f"take {slot.batch_index}: {_state(slot, fraction)}")
 
@@ -63,12 +78,17 @@ def _lines() -> Show:
 
 def _bars(progress: Progress) -> Show:
     bars: dict[int, TaskID] = {}
+    explained: set[str] = set()
 
     def show(update: GenerationUpdate) -> None:
         for slot in update.generation.predictions:
             index = slot.batch_index
             if index not in bars:
                 bars[index] = progress.add_task(f"take {index}", total=1, state="")
+            why = _why(slot) if slot.waiting and slot.waiting.reason in _STUCK else None
+            if why and why not in explained:
+                explained.add(why)
+                say(f"take {index}: {why}")
             fraction = update.progress.get(index, 0)
             # A full bar is drawn as finished, which a slot is only once its image is stored.
             completed = 1 if slot.status == "COMPLETED" else min(fraction, 0.99)

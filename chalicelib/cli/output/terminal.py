@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from chalicelib.cli.output import log_lines
+
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Log more than warnings.")]
 
 _DIRECTION_OVERRIDES = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
@@ -44,9 +46,9 @@ class _LogHandler(logging.Handler):
 
 
 def start_logging(verbose: bool) -> None:
-    logging.basicConfig(
-        level=logging.INFO if verbose else logging.WARNING,
-        format="%(asctime)s %(levelname)s %(name)s: %(message)s",
-        datefmt="%H:%M:%S",
-        handlers=[_LogHandler()],
-    )
+    handler = _LogHandler()
+    form = "%(asctime)s %(levelname)s %(name)s: %(message)s"
+    handler.setFormatter(log_lines.TextFormatter(form, datefmt="%H:%M:%S"))
+    handler.addFilter(log_lines.FewThrottled())
+    logging.basicConfig(level=logging.INFO if verbose else logging.WARNING, handlers=[handler])
+    logging.getLogger(log_lines.FAILURES).setLevel(logging.INFO)

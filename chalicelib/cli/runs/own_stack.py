@@ -7,10 +7,18 @@ from pathlib import Path
 
 from chalicelib.cli import interrupts
 from chalicelib.cli.output.terminal import say
-from chalicelib.local.stack import Stack
+from chalicelib.local.schedule import Schedule
+from chalicelib.local.stack import SWEEP_SECONDS, Stack
 
 # A wait for anything but a model is not worth a line until it has lasted this long.
 QUIET_SECONDS = 2
+
+
+class IdleStack(Stack):
+    """Answers requests and reads no queue, so the work left in its folder calls no model."""
+
+    def _make_event_sources(self) -> None:
+        self.sweeper = Schedule("sweeper", SWEEP_SECONDS, lambda: None)
 
 
 @contextmanager

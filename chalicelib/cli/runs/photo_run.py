@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from chalicelib.cli import interrupts
 from chalicelib.cli.inputs.photo_options import Options
 from chalicelib.cli.output.takes_folder import TakesFolder
 from chalicelib.cli.output.terminal import plain, say
 from chalicelib.cli.runs import session
-from multitake import ClientError, Generation, GenerationOptions, Multitake
+from multitake import ClientError, GenerationOptions, Multitake
 from multitake.catalog import CatalogApi
 
 LONGEST_NAME = 200
@@ -70,12 +71,16 @@ class Inputs:
 
 def run(
     files: Sequence[Path | None],
-    prepare: Callable[[Inputs], Callable[..., Generation]],
+    prepare: Callable[[Inputs], Callable[..., Any]],
     title: str | None,
     options: Options,
     folder: TakesFolder,
 ) -> int:
     """Carry out the job and answer the exit status."""
+    if options.dry_run:
+        with session.server(None, options.data) as client, _inputs(client, kept=False) as inputs:
+            estimate = prepare(inputs)(dry_run=True, **_fields(options))
+        return session.report_estimate(estimate, as_json=options.as_json)
     with session.server(options.model, options.data) as client, _inputs(client) as inputs:
         start = prepare(inputs)
         generation, interrupted = session.follow(client, lambda: start(**_fields(options)).id)
@@ -89,7 +94,7 @@ def run(
 
 
 @contextmanager
-def _inputs(client: Multitake) -> Iterator[Inputs]:
+def _inputs(client: Multitake, *, kept: bool = True) -> Iterator[Inputs]:
     inputs, failed = Inputs(client), True
     try:
         yield inputs
@@ -97,7 +102,7 @@ def _inputs(client: Multitake) -> Iterator[Inputs]:
     finally:
         with interrupts.postponed():
             inputs.remove_entries()
-            if failed:
+            if failed or not kept:
                 inputs.remove_unused_media()
 
 
@@ -105,6 +110,7 @@ def _fields(options: Options) -> GenerationOptions:
     return GenerationOptions(
         batch_size=options.count,
         model=options.model,
+        fallback_models=options.fallback or None,
         seed=options.seed,
         generation_type="AGENTIC" if options.agentic else None,
         min_confidence_score=options.min_score,

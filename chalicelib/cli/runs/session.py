@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from chalicelib.cli import interrupts
-from chalicelib.cli.output import contact_sheet, progress
+from chalicelib.cli.output import contact_sheet, progress, story
 from chalicelib.cli.output.contact_sheet import Take
 from chalicelib.cli.output.takes_folder import TakesFolder, extension_of, keep, when_there_is_room
 from chalicelib.cli.output.terminal import plain, say
@@ -19,6 +19,7 @@ from chalicelib.local import disk
 from chalicelib.media import imaging
 from multitake import (
     ClientError,
+    Estimate,
     Generation,
     Multitake,
     Prediction,
@@ -92,6 +93,7 @@ def follow(client: Multitake, start: Callable[[], str], of: str = "") -> tuple[G
             for update in updates:
                 show(update)
                 warnings.say_new(update.generation)
+        story.say_outcome(update.generation)
         return update.generation, False
     except KeyboardInterrupt:
         if generation_id is None:
@@ -100,6 +102,7 @@ def follow(client: Multitake, start: Callable[[], str], of: str = "") -> tuple[G
         client.generations.cancel(generation_id)
         generation = client.generations.wait(generation_id, timeout=30)
         warnings.say_new(generation)
+        story.say_outcome(generation)
         return generation, True
 
 
@@ -173,6 +176,17 @@ def report(
         return interrupts.INTERRUPTED
     if not any(take.image for take in takes):
         raise MultitakeError(f"No take succeeded: {takes[0].failure}")
+    return 0
+
+
+def report_estimate(estimate: Estimate, *, as_json: bool) -> int:
+    Warnings().say_each(estimate.warnings)
+    if as_json:
+        print(json.dumps(estimate.raw, indent=2))
+    else:
+        for line in story.of_estimate(estimate):
+            print(plain(line))
+    say("This was a dry run. Nothing was made or paid for.")
     return 0
 
 
