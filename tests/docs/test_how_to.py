@@ -56,6 +56,21 @@ def test_a_workflow_runs_from_the_command_line_and_three_times_at_once(connected
     assert len({api.download(url) for url in urls}) == 3
 
 
+def test_a_fallback_is_priced_takes_over_and_is_shown(connected, stand_in):
+    down, _ = stand_in("fal"), stand_in("openai")
+    down.script("overloaded")
+    dry_run, show = blocks("how-to/keep-working-when-a-provider-fails.md", "sh")
+    [program] = blocks("how-to/keep-working-when-a-provider-fails.md", "python")
+
+    assert "Estimated cost: $0." in connected.sh(dry_run)
+    _, failed, made, last = connected.python(program).splitlines()
+    told = connected.sh(show.replace("GENERATION_ID", last.split()[0]))
+
+    assert "fal answered 5" in failed
+    assert made.startswith("openai/") and made.endswith("made it")
+    assert "made by the fallback openai/" in told
+
+
 def test_the_worker_paints_the_takes_of_its_pool(connected, api):
     [worker] = blocks("how-to/use-your-own-gpu.md", "python")
     [command] = blocks("how-to/use-your-own-gpu.md", "sh")
