@@ -12,9 +12,10 @@ import { everyItem } from "./transport.js";
  * @param {WorkflowJob} [submitted] The answer that started it, which saves a read.
  * @returns {JobHandle}
  */
-export function followJob(live, jobId, { onUpdate, onError } = {}, submitted) {
+export function followJob(live, jobId, { onUpdate, onGeneration, onError } = {}, submitted) {
   const { jobs } = live.client;
   const emit = onlyChanges(onUpdate);
+  const emitGeneration = onlyChanges(onGeneration);
   /** @type {JobState | undefined} */
   let state;
   /** @type {(() => void) | undefined} */
@@ -72,6 +73,7 @@ export function followJob(live, jobId, { onUpdate, onError } = {}, submitted) {
       ended.resolve(state);
       reader.stop();
     }
+    emitGeneration(state.generationId);
     emit({ ...state.job, progress: state.progress });
   }
 

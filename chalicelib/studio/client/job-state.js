@@ -18,6 +18,8 @@ export class JobState {
   #nodeErrors = new Map();
   /** @type {Map<string, number | null>} Running nodes, with the latest to report last. */
   #running = new Map();
+  /** @type {Map<string, string>} The generations of running nodes, oldest first. */
+  #generations = new Map();
 
   /** @param {WorkflowJob} job A read, which the first messages may lie behind. */
   constructor(job) {
@@ -31,6 +33,10 @@ export class JobState {
   get progress() {
     if (isEnding(this.job.status)) return null;
     return [...this.#running.values()].findLast((fraction) => fraction !== null) ?? null;
+  }
+
+  get generationId() {
+    return isEnding(this.job.status) ? null : ([...this.#generations.values()].at(-1) ?? null);
   }
 
   /** @param {JobMessage} message */
@@ -81,6 +87,8 @@ export class JobState {
     } else if (type === "node_update") {
       if (message.status === "running") this.#running.set(node, null);
       else this.#running.delete(node);
+      if (message.status !== "running") this.#generations.delete(node);
+      else if (message.generation_id) this.#generations.set(node, message.generation_id);
       if (error) this.#nodeErrors.set(node, error);
       for (const warning of message.warnings ?? []) {
         const known = this.job.warnings ?? [];

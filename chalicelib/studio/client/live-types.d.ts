@@ -99,6 +99,8 @@ export interface JobMessage {
   status?: string;
   queue_position?: number;
   node_id?: string;
+  /** In the `node_update` of a node that has started a generation. */
+  generation_id?: string;
   value?: unknown;
   error?: string;
   error_code?: string;
@@ -114,6 +116,8 @@ export interface JobView extends wire.WorkflowJob {
 
 export interface JobOptions extends WatchOptions {
   onUpdate?: (view: JobView) => void;
+  /** Gets the id of the newest generation that the job waits on, or null. Its slot says why. */
+  onGeneration?: (generationId: string | null) => void;
 }
 
 export interface JobHandle {

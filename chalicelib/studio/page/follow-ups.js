@@ -4,7 +4,7 @@ import { choice, field, form, seedField, select, slider } from "./controls.js";
 import { box, fill, h } from "./dom.js";
 import { pictureField } from "./files.js";
 import { modelPicker } from "./models.js";
-import { payOnce } from "./paying.js";
+import { costLine, payOnce } from "./paying.js";
 
 /**
  * @typedef {import("../client/index.js").Multitake} Multitake
@@ -112,15 +112,33 @@ export function followUps({ client, models }, mediaId, products, onStart) {
       seed: seedField(),
     };
     const pay = payOnce();
-    async function start() {
+    async function asked() {
       const body = { source_media_id: mediaId };
       for (const [name, { value }] of Object.entries(fields))
         Reflect.set(body, name, await value());
-      onStart(await pay(client.generations[task.method], body));
+      return body;
     }
+    const start = async () => onStart(await pay(client.generations[task.method], await asked()));
+    // An edit needs an instruction, whose words do not change the price.
+    const words = kind.value === "EDITING" && { prompt: "a change" };
+    const cost = costLine(
+      models,
+      async () => ({ ...(await asked()), ...words }),
+      // Every task's body has a source, which is all that their types have in common.
+      (body) =>
+        /** @type {typeof client.generations.refine} */ (client.generations[task.method])(body),
+    );
+    place.onchange = cost.update;
+    void cost.update();
     fill(
       place,
-      form("stack", "Start", start, ...Object.values(fields).map(({ element }) => element)),
+      form(
+        "stack",
+        "Start",
+        start,
+        cost.element,
+        ...Object.values(fields).map(({ element }) => element),
+      ),
     );
   }
   kind.onchange = show;

@@ -6,6 +6,7 @@ import { taskName } from "./follow-ups.js";
 import { inspect } from "./inspector.js";
 import { DRAFT } from "./models.js";
 import { complain, empty, explain, showLoad } from "./states.js";
+import { inspectUnmade, whyWaiting } from "./story.js";
 import { tile } from "./tile.js";
 import { ofSlot, sentences, warningList } from "./warnings.js";
 
@@ -108,6 +109,7 @@ export function gallery(studio, products) {
     const { id } = now.generation;
     const { element, update } = tile({
       pick: () => inspect(studio, now.generation, now.slot, products(), add),
+      details: () => inspectUnmade(studio, now.generation, now.slot, add),
       retry: async () => add(await client.generations.retry(id, now.slot.batch_index)),
       cancel: async () => add(await client.generations.cancel(id)),
     });
@@ -121,8 +123,7 @@ export function gallery(studio, products) {
       const { generation, slot, progress } = (now = current);
       const tried = slot.orchestrated_shot?.attempts.length ?? 0;
       const name = taskName(generation.generation_strategy);
-      const waiting =
-        slot.status === "PENDING" ? "Waiting" : tried ? `Attempt ${tried + 1}` : "Working";
+      const waiting = whyWaiting(slot) ?? (tried ? `Attempt ${tried + 1}` : "Working");
       const ended = tried && slot.status === "COMPLETED";
       title.textContent = name + (ended ? ` · ${tried} ${tried > 1 ? "attempts" : "attempt"}` : "");
       bin.hidden = !generation.completed_at;
@@ -146,6 +147,7 @@ export function gallery(studio, products) {
         url: slot.thumbnail_url,
         note: badMask ? "The mask cannot be used." : (slot.error?.message ?? waiting),
         final: Boolean(badMask),
+        troubled: slot.attempts?.some(({ error }) => error),
         warned: ofSlot(generation, slot).length > 0,
         progress,
         draft: slot.model === DRAFT,

@@ -4,8 +4,9 @@ import { action } from "./controls.js";
 import { box, fill, h, hint } from "./dom.js";
 import { download } from "./files.js";
 import { followUps, taskName } from "./follow-ups.js";
-import { DRAFT, modelName } from "./models.js";
+import { DRAFT } from "./models.js";
 import { dialog, showLoad } from "./states.js";
+import { attemptItem, factList, facts } from "./story.js";
 import { draftBadge } from "./tile.js";
 import { ofSlot, sentences, warningList } from "./warnings.js";
 
@@ -19,7 +20,6 @@ import { ofSlot, sentences, warningList } from "./warnings.js";
  * @property {Record<string, unknown>} params
  * @property {{role: string, media_id: string}[]} inputs
  * @property {{total_ms: number}} timings
- * @property {{code: string, message?: string}[]} attempts
  */
 
 /** @param {string} before @param {string} after */
@@ -42,29 +42,16 @@ function comparison(before, after) {
 
 /** @param {Generation} generation @param {Prediction} slot @param {Recipe} recipe */
 function recipeList(generation, slot, recipe) {
-  /** @type {[string, unknown][]} */
-  const rows = [
+  return factList([
     ["Prompt", recipe.prompt],
-    ["Model", modelName(slot.model)],
-    ["Seed", slot.seed],
-    ...generation.snapshots.map(({ kind, name }) => /** @type {[string, string]} */ ([kind, name])),
+    ...facts(generation, slot),
     ...Object.entries({ ...recipe.options, ...recipe.params }),
     ["Took", `${(recipe.timings.total_ms / 1000).toFixed(1)} s`],
-  ];
-  const shown = rows.filter(([, value]) => value !== null && value !== "");
-  return h(
-    "dl",
-    { className: "recipe" },
-    ...shown.flatMap(([name, value]) => [
-      h("dt", {}, name.replaceAll("_", " ")),
-      h("dd", {}, typeof value === "string" ? value : JSON.stringify(value)),
-    ]),
-  );
+  ]);
 }
 
-/** @param {Prediction} slot @param {Recipe} recipe */
-function attemptList({ orchestrated_shot: judged, media_id }, recipe) {
-  const failures = recipe.attempts.filter(({ code }) => code !== "completed");
+/** @param {Prediction} slot */
+function attemptList({ orchestrated_shot: judged, media_id, attempts }) {
   const scored = (judged?.attempts ?? []).map((attempt) => {
     const score = attempt.confidence_score?.toFixed(2) ?? "none";
     const kept = attempt.media_id === media_id ? " · kept" : "";
@@ -79,11 +66,13 @@ function attemptList({ orchestrated_shot: judged, media_id }, recipe) {
       box("", h("strong", {}, `Score ${score}${kept}`), hint(attempt.feedback ?? "")),
     );
   });
-  const failed = failures.map(({ code, message }) => h("li", {}, hint(message ?? code)));
-  if (!scored.length && !failed.length) return hint("Made at the first attempt.");
+  // An agentic slot's images are listed with their scores.
+  const tried = attempts.filter(({ error }) => error || !judged).map(attemptItem);
+  if (!scored.length && !attempts.some(({ error }) => error))
+    return hint("Made at the first attempt.");
   return box(
     "stack",
-    h("ol", { className: "attempts" }, ...failed, ...scored),
+    h("ol", { className: "attempts" }, ...tried, ...scored),
     judged?.accepted === false && hint("No attempt was accepted, so the best was kept."),
   );
 }
@@ -110,7 +99,7 @@ export function inspect(studio, generation, slot, products, onStart) {
     "row",
     action("Download", () => download(url, slot.id), "small"),
   );
-  const facts = box("");
+  const made = box("");
 
   /** @param {string} mediaId */
   async function offerComparison(mediaId) {
@@ -124,7 +113,7 @@ export function inspect(studio, generation, slot, products, onStart) {
     tools.append(button);
   }
 
-  void showLoad(facts, async () => {
+  void showLoad(made, async () => {
     const { metadata } = await studio.client.generations.taskResult(slot.task_id);
     const recipe = /** @type {Recipe} */ (/** @type {unknown} */ (metadata));
     const source = recipe.inputs.find(({ role }) => role === "source");
@@ -134,7 +123,7 @@ export function inspect(studio, generation, slot, products, onStart) {
       h("h3", {}, "Recipe"),
       recipeList(generation, slot, recipe),
       h("h3", {}, "Attempts"),
-      attemptList(slot, recipe),
+      attemptList(slot),
     );
   });
 
@@ -154,7 +143,7 @@ export function inspect(studio, generation, slot, products, onStart) {
     "div",
     { className: "details", tabIndex: 0, role: "group", "aria-label": "Details" },
     warningList(sentences([ofSlot(generation, slot)])).element,
-    facts,
+    made,
     next,
   );
   const open = dialog(

@@ -5,6 +5,7 @@ import { action, iconAction } from "./controls.js";
 import { box, h } from "./dom.js";
 import { OUTPUT } from "./layer-workflow.js";
 import { explain } from "./states.js";
+import { slotWatch } from "./story.js";
 import { tile } from "./tile.js";
 import { sentences, warningList } from "./warnings.js";
 
@@ -48,6 +49,12 @@ export function layerCard(client, layer, board) {
   const busy = () => ["loading", "sending", "queued", "running"].includes(now.status);
 
   const picture = tile({});
+  const slots = slotWatch(client, update);
+  /** @type {import("../client/index.js").JobOptions} */
+  const listeners = {
+    onUpdate: show,
+    onGeneration: (id) => slots.follow((!closed && id) || undefined),
+  };
   const warnings = warningList();
   const title = h("h2");
   const status = h("span", { role: "status" });
@@ -95,7 +102,7 @@ export function layerCard(client, layer, board) {
         : failed
           ? now.error?.message
           : busy()
-            ? word
+            ? (slots.whyWaiting(0) ?? word)
             : "No picture yet",
       progress: now.progress,
       draft: layer.draft,
@@ -105,6 +112,7 @@ export function layerCard(client, layer, board) {
   /** @param {Update} next */
   function show(next) {
     now = next;
+    if (!busy()) slots.follow();
     update();
   }
 
@@ -141,7 +149,7 @@ export function layerCard(client, layer, board) {
     try {
       const request = { ...(await board.request()), job_id: layer.jobId, params };
       if (unwanted) return show({ status: "cancelled" });
-      const handle = await client.runJob(request, { onUpdate: show });
+      const handle = await client.runJob(request, listeners);
       unanswered = "";
       if (unwanted) await handle.cancel();
       hold(handle);
@@ -150,7 +158,7 @@ export function layerCard(client, layer, board) {
     }
   }
 
-  if (layer.jobId) hold(client.followJob(layer.jobId, { onUpdate: show }));
+  if (layer.jobId) hold(client.followJob(layer.jobId, listeners));
   return {
     element: h(
       "li",
@@ -165,6 +173,7 @@ export function layerCard(client, layer, board) {
     run,
     close() {
       closed = true;
+      slots.follow();
       job?.close();
     },
   };

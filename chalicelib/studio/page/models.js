@@ -11,6 +11,12 @@ export const DRAFT = "local/draft";
 /** @param {string} id */
 export const modelName = (id) => (id === DRAFT ? "Draft engine" : id);
 
+/** @param {ModelInfo} model */
+export function withPrice({ id, draft, unit_price, price_unit }) {
+  if (draft) return modelName(id);
+  return `${id}, ${unit_price === null ? "price unknown" : `$${unit_price} per ${price_unit}`}`;
+}
+
 /** @param {ModelInfo[]} models @param {string} taskType */
 export const defaultModel = (models, taskType) =>
   models.find((model) => model.default_for.includes(taskType))?.id;
@@ -20,13 +26,10 @@ export const defaultModel = (models, taskType) =>
  * @param {ModelInfo[]} models @param {string} taskType
  */
 export function modelPicker(models, taskType) {
-  const able = models.filter((model) => model.task_types.includes(taskType));
+  const able = models.filter((model) => model.configured && model.task_types.includes(taskType));
   const input = select([
     ["", "Automatic"],
-    ...able.map(({ id, unit_price, price_unit }) => {
-      const label = modelName(id) + (unit_price ? `, $${unit_price} per ${price_unit}` : "");
-      return /** @type {[string, string]} */ ([id, label]);
-    }),
+    ...able.map((model) => /** @type {[string, string]} */ ([model.id, withPrice(model)])),
   ]);
   return { element: field("Model", input), value: () => input.value || undefined };
 }

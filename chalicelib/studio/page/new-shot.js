@@ -3,8 +3,8 @@
 import { choice, field, form, seedField } from "./controls.js";
 import { box, h } from "./dom.js";
 import { uploader } from "./files.js";
-import { modelPicker } from "./models.js";
-import { payOnce } from "./paying.js";
+import { defaultModel, modelPicker, withPrice } from "./models.js";
+import { costLine, payOnce } from "./paying.js";
 import { sketchPad } from "./sketch-pad.js";
 
 /** @param {import("./main.js").Studio} studio @param {() => string} project @returns {import("./main.js").View} */
@@ -37,6 +37,19 @@ export function newShot({ client, models }, project) {
     if (element.isConnected) location.hash = `#/storyboard/${made.id}`;
   }
 
+  const cost = costLine(
+    models,
+    async () => {
+      if (pad.isBlank())
+        return { prompt: "a picture", batch_size: count.value(), model: model.value() };
+      // A dry run would need the sketch uploaded after every stroke.
+      const id = model.value() ?? defaultModel(models, "SKETCH");
+      const chosen = models.find((each) => each.id === id);
+      return chosen ? `Each take: ${withPrice(chosen)}.` : "";
+    },
+    (body) => client.generations.create(body),
+  );
+
   const element = box(
     "stack",
     h("h1", {}, "New shot"),
@@ -51,6 +64,10 @@ export function newShot({ client, models }, project) {
       model.element,
       seed.element,
     ),
+    cost.element,
   );
+  for (const type of ["change", "focusin", "pointerover"])
+    element.addEventListener(type, cost.update);
+  void cost.update();
   return { element, close: pad.close };
 }

@@ -5,7 +5,7 @@ import { choice, field, form, seedField, slider, toggle } from "./controls.js";
 import { box, h, hint } from "./dom.js";
 import { gallery } from "./gallery.js";
 import { modelPicker } from "./models.js";
-import { payOnce } from "./paying.js";
+import { costLine, payOnce } from "./paying.js";
 
 /** @param {import("./main.js").Studio} studio @returns {import("./main.js").View} */
 export function photos(studio) {
@@ -36,13 +36,12 @@ export function photos(studio) {
 
   const pay = payOnce();
 
-  async function generate() {
+  /** @returns {import("../client/index.js").GenerationRequest | undefined} */
+  function asked(text = prompt.value.trim()) {
     const chosen = shelves.chosen();
-    const text = prompt.value.trim();
     const fromCatalog = Object.values(chosen).flat().some(Boolean);
-    if (!text && !fromCatalog)
-      throw new Error("Pick something from the catalog, or write a prompt.");
-    const generation = await pay(studio.client.generations.create, {
+    if (!text && !fromCatalog) return undefined;
+    return {
       ...chosen,
       prompt: text || null,
       shot_type_string: shotType.value.trim() || null,
@@ -50,15 +49,27 @@ export function photos(studio) {
         written.input.checked && (fromCatalog || Boolean(shotType.value.trim())),
       batch_size: count.value(),
       model: model.value(),
-      seed: seed.value(),
       ...(agentic.input.checked && {
         generation_type: "AGENTIC",
         max_attempts: attempts.value(),
         min_confidence_score: score.value(),
       }),
-    });
-    pictures.add(generation);
+    };
   }
+
+  async function generate() {
+    const body = asked();
+    if (!body) throw new Error("Pick something from the catalog, or write a prompt.");
+    pictures.add(await pay(studio.client.generations.create, { ...body, seed: seed.value() }));
+  }
+
+  // The words do not change the price, so a form that is still empty has one too.
+  const cost = costLine(
+    studio.models,
+    () => ({ ...asked("a picture") }),
+    (body) => studio.client.generations.create(body),
+  );
+  void cost.update();
 
   const request = form(
     "stack",
@@ -71,6 +82,7 @@ export function photos(studio) {
     written.element,
     agentic.element,
     review,
+    cost.element,
   );
   // On a phone the controls fold away, so that the pictures come first.
   const narrow = matchMedia("(max-width: 820px)");
@@ -89,6 +101,9 @@ export function photos(studio) {
       ),
     ),
   );
+  // The catalog also picks what it has just added, which no event tells of.
+  for (const type of ["change", "click", "focusin", "pointerover"])
+    panel.addEventListener(type, cost.update);
   narrow.onchange = () => (panel.open ||= !narrow.matches);
   return {
     element: box("photos", panel, pictures.element),

@@ -4,8 +4,9 @@ import { action, choice, confirmDelete, form, iconAction, seedField } from "./co
 import { box, fill, h, keyed } from "./dom.js";
 import { download } from "./files.js";
 import { DRAFT, modelName, modelPicker } from "./models.js";
-import { payOnce } from "./paying.js";
+import { costLine, payOnce } from "./paying.js";
 import { empty, failure, loading } from "./states.js";
+import { inspectUnmade, slotWatch } from "./story.js";
 import { draftBadge, tile } from "./tile.js";
 import { ofTakes, warningList } from "./warnings.js";
 
@@ -40,7 +41,8 @@ function origin([first]) {
  * @param {() => void} onDelete
  * @returns {import("./main.js").View}
  */
-export function shotView({ client, models }, shotId, onChange, onDelete) {
+export function shotView(studio, shotId, onChange, onDelete) {
+  const { client, models } = studio;
   /** @type {Watched | undefined} */
   let now;
   const element = box("stack", loading());
@@ -50,11 +52,16 @@ export function shotView({ client, models }, shotId, onChange, onDelete) {
   const older = h("p", { className: "hint" });
   const spoken = h("p", { className: "unseen", role: "status" });
 
-  /** @param {ImageMedia} first */
-  function take(first) {
+  /** @param {ImageMedia} first @param {ReturnType<typeof slotWatch>} slots */
+  function take(first, slots) {
     const { element, update } = tile({
       pick: () => client.shots.select(shotId, first.id),
       retry: () => client.generations.retry(first.generationId, indexOf(first)),
+      async details() {
+        const generation = await client.generations.get(first.generationId);
+        const slot = generation.predictions[indexOf(first)];
+        if (slot) inspectUnmade(studio, generation, slot);
+      },
     });
     /** @param {ImageMedia} image */
     const show = (image) => {
@@ -63,7 +70,7 @@ export function shotView({ client, models }, shotId, onChange, onDelete) {
         state: STATES[image.imageParams.assetGenJobStatus],
         label,
         url: image.thumbnailURL,
-        note: image.error?.message ?? label,
+        note: image.error?.message ?? slots.whyWaiting(indexOf(image)) ?? label,
         progress: now?.progress[image.id],
         draft: modelOf(image) === DRAFT,
         selected: image.id === now?.selected?.id,
@@ -78,17 +85,28 @@ export function shotView({ client, models }, shotId, onChange, onDelete) {
     const summary = h("span", { className: "hint" });
     const cancel = action("Cancel", () => client.generations.cancel(first.id), "small quiet");
     const warnings = warningList();
-    const sync = keyed(tiles, (/** @type {ImageMedia} */ image) => image.id, take);
+    let shown = first.images;
+    const slots = slotWatch(client, () => sync(shown));
+    const sync = keyed(
+      tiles,
+      (/** @type {ImageMedia} */ image) => image.id,
+      (image) => take(image, slots),
+    );
     /** @param {Batch} batch */
     const update = ({ images, done }) => {
       const names = [...new Set(images.map(modelOf))].map(modelName).join(", ");
       summary.textContent = done ? names : `${names} · ${landed(images)}`;
       cancel.hidden = done;
       warnings.update(ofTakes(images));
-      sync(images);
+      slots.follow(done ? undefined : first.id);
+      sync((shown = images));
     };
     const head = box("row batch-head", h("h2", {}, origin(first.images)), summary, cancel);
-    return { element: box("batch", head, warnings.element, tiles), update };
+    return {
+      element: box("batch", head, warnings.element, tiles),
+      update,
+      close: () => slots.follow(),
+    };
   }
   const syncBatches = keyed(batches, (/** @type {Batch} */ batch) => batch.id, batchRow);
 
@@ -136,6 +154,7 @@ export function shotView({ client, models }, shotId, onChange, onDelete) {
   const remove = iconAction("trash", "Delete this shot", () =>
     confirmDelete("Delete this shot?", "Its takes and its chat go with it.", async () => {
       watch.close();
+      syncBatches([]);
       await client.shots.delete(shotId).catch((error) => {
         restart();
         throw error;
@@ -144,12 +163,23 @@ export function shotView({ client, models }, shotId, onChange, onDelete) {
       location.hash = "#/storyboard";
     }),
   );
+  const cost = costLine(
+    models,
+    () => ({
+      prompt: now?.shot.description || "a picture",
+      source_media_id: now?.shot.sketchURL?.match(/\/media\/([^/]+)\/[^/]+$/)?.[1],
+      batch_size: count.value(),
+      model: model.value(),
+    }),
+    (body) => client.generations.create(body),
+  );
+  element.onchange = cost.update;
   const content = [
     box("heading", title, save, remove),
     stage,
     batches,
     older,
-    form("toolbar", "More takes", more, count.element, model.element, seed.element),
+    form("toolbar", "More takes", more, count.element, model.element, seed.element, cost.element),
     spoken,
   ];
 
@@ -159,6 +189,7 @@ export function shotView({ client, models }, shotId, onChange, onDelete) {
     if (!title.isConnected) fill(element, ...content);
     title.textContent = title.title = shot.description || "Untitled shot";
     save.hidden = !watched.selected;
+    if (!cost.element.textContent) void cost.update();
     showStage(watched);
     syncBatches([...watched.batches].reverse());
     older.hidden = shot.imageCount <= shot.images.length;
@@ -172,6 +203,7 @@ export function shotView({ client, models }, shotId, onChange, onDelete) {
   /** @param {{status?: number}} error */
   function onError(error) {
     if (error.status === 404) {
+      syncBatches([]);
       onDelete();
       fill(element, empty("This shot is not here", "It was deleted, or it is someone else’s."));
     } else if (!now || error.status === 401) {
@@ -185,5 +217,11 @@ export function shotView({ client, models }, shotId, onChange, onDelete) {
     watch = client.watchShot(shotId, show, { onError });
   }
   let watch = client.watchShot(shotId, show, { onError });
-  return { element, close: () => watch.close() };
+  return {
+    element,
+    close() {
+      watch.close();
+      syncBatches([]);
+    },
+  };
 }

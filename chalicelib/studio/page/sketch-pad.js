@@ -117,6 +117,7 @@ export function sketchPad(onSample) {
 
   return {
     element: box("stack", sheet, tools),
+    isBlank: () => !base && !strokes.length,
     /** A file that was not drawn on goes up untouched. */
     async file() {
       await opening.catch(() => {});

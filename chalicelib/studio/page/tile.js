@@ -13,6 +13,7 @@ import { box, fill, h, icon } from "./dom.js";
  * @property {boolean} [draft]
  * @property {boolean} [selected]
  * @property {boolean} [warned]
+ * @property {boolean} [troubled] whether an attempt has failed
  * @property {boolean} [final] whether a retry could only fail in the same way
  */
 
@@ -23,8 +24,8 @@ export const draftBadge = () =>
     "Draft",
   );
 
-/** @param {{pick?: () => unknown, retry?: () => unknown, cancel?: () => unknown}} actions */
-export function tile({ pick, retry, cancel }) {
+/** @param {Partial<Record<"pick" | "retry" | "cancel" | "details", () => unknown>>} actions */
+export function tile({ pick, retry, cancel, details }) {
   const element = box("tile");
   const image = h("img", { decoding: "async", loading: "lazy" });
   const picture = pick ? action(image, pick, "picture") : box("picture", image);
@@ -32,10 +33,12 @@ export function tile({ pick, retry, cancel }) {
   const note = h("span", { className: "note" });
   const bar = h("progress", { max: 1 });
   const again = retry && action("Retry", retry, "small");
+  const stop = cancel && action("Cancel", cancel, "small quiet");
+  const [soFar, why] = [0, 1].map(() => details && action("Details", details, "small quiet"));
   const faces = {
     idle: [box("face", note)],
-    working: [box("face", note, bar, cancel && action("Cancel", cancel, "small quiet"))],
-    failed: [box("face", again)],
+    working: [box("face", note, bar, (stop || soFar) && box("row", stop, soFar))],
+    failed: [box("face", (again || why) && box("row", again, why))],
     done: [picture, marks],
   };
   image.onerror = () => element.classList.add("unloaded");
@@ -50,6 +53,7 @@ export function tile({ pick, retry, cancel }) {
     }
     note.textContent = note.title = look.note ?? "";
     if (again) again.hidden = Boolean(look.final);
+    if (soFar) soFar.hidden = !look.troubled;
     bar.hidden = !look.progress;
     bar.value = look.progress ?? 0;
     bar.ariaLabel = image.alt = look.label;
