@@ -27,6 +27,7 @@ def parse(arguments: list[str]) -> Options:
     add("--kills", type=int, default=default.kills, help="kill -9 restarts")
     add("--seed", type=int, default=default.seed, help="draws the requests, kills and reconnects")
     add("--deadline", type=float, default=default.deadline, help="seconds for the whole run")
+    add("--outage", action="store_true", help="two providers, one down for the middle third")
     add("--plant", action="append", choices=planted.FAULTS, help="a fault for the soak to find")
     given = vars(parser.parse_args(arguments))
     for name, least in (("slots", FEWEST_SLOTS), ("sockets", len(ORGANIZATIONS)), ("kills", 0)):

@@ -9,7 +9,7 @@ from typing import Any
 import aiohttp
 
 from tests.soak.plan import Order
-from tests.soak.provider import Provider
+from tests.soak.provider import FIRST
 from tests.soak.server import Broken, Server
 
 _TRY_AGAIN = (429, 503, 504)
@@ -58,17 +58,19 @@ class Api:
             items += page["items"]
         return items
 
-    async def place(self, order: Order, project: str) -> None:
+    async def place(self, order: Order, project: str, fallbacks: list[str]) -> None:
         org, name, seed, count = order.org, order.name, order.seeds.start, len(order.seeds)
-        model = {"model": Provider.model}
+        model = {"model": FIRST}
         if order.kind == "generation":
             body = {"prompt": name, "batch_size": count, "seed": seed, "width": 128, "height": 128}
+            body |= {"fallback_models": fallbacks} if fallbacks else {}
             answer = await self.call(org, "/api/v1/generations", body | model, name)
             order.answers.append((answer["id"],))
         elif order.kind == "shot":
             body = {"projectId": project, "description": name}
             shot = (await self.call(org, "/workbench/createShot", body, f"{name}-shot"))["shot"]
-            body = {"shotId": shot["id"], "count": count, "seed": seed, "modelConfig": model}
+            config = {**model, **({"fallbackModels": fallbacks} if fallbacks else {})}
+            body = {"shotId": shot["id"], "count": count, "seed": seed, "modelConfig": config}
             answer = await self.call(org, "/workbench/generateShotImage", body, name)
             order.answers.append((shot["id"], answer["job"]["generationId"]))
         else:

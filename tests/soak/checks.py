@@ -9,7 +9,7 @@ from statistics import median
 from tests.soak.evidence import Evidence
 from tests.soak.folder import Item, is_open
 from tests.soak.plan import Order, seeds_of
-from tests.soak.provider import size_for
+from tests.soak.provider import FIRST, PRICE, SPARE, size_for
 
 MB = 1_000_000
 # What the allocator may keep or give back between two readings of a process that does not leak.
@@ -18,13 +18,14 @@ MEMORY_ALLOWANCE = 12 * MB
 FEWEST_STEADY_SLOTS = 300
 FEWEST_FLOOD_SLOTS = 160
 QUIET_SHARE_OF_WAIT = 0.5
+LEAST_COMPLETED = 0.995
 
 
 @dataclass(frozen=True)
 class Verdict:
     figures: str
     faults: list[str]
-    # False when the run was too small to tell.
+    # False when the run was too small to tell, or had no such phase.
     judged: bool = True
 
 
@@ -42,7 +43,7 @@ def slots_end_once(evidence: Evidence) -> Verdict:
             faults.append(f"the slot with seed {seed} is lost")
         elif reading.endings != [reading.prediction]:
             faults.append(f"{_name(slots[seed])} has endings {reading.endings}")
-        elif reading.prediction["error"] and not _is_unknown(evidence, seed):
+        elif reading.prediction["error"] and seed not in evidence.never_sent:
             faults.append(f"{_name(slots[seed])} failed: {reading.prediction['error']}")
     counted = sum(
         item["slots"] for item in evidence.stored.items if item["sk"].startswith("ended#")
@@ -120,23 +121,42 @@ def slots_are_paid_once(evidence: Evidence) -> Verdict:
     faults = [
         f"seed {seed} was paid for {calls[seed]} times"
         for seed in sorted(seeds | calls.keys())
-        if calls[seed] != (seed in seeds) and (calls[seed] or not _is_unknown(evidence, seed))
+        if calls[seed] != (seed in seeds) and (calls[seed] or seed not in evidence.never_sent)
     ]
     most = max(calls.values(), default=0)
     return Verdict(f"{calls.total()} calls, at most {most} for a slot", faults)
 
 
-def only_kills_lose_track(evidence: Evidence) -> Verdict:
-    caught = [slot for seed, slot in evidence.slots.items() if _is_unknown(evidence, seed)]
-    faults = [
-        f"{_name(slot)} ended outcome_unknown, and no kill came between its lease and its ticket"
-        for slot in caught
-        if slot.get("ticket")
-        or not any(slot["started_at"] <= kill.at <= slot["ended_at"] for kill in evidence.kills)
-    ]
-    paid = sum(evidence.paid_calls[slot["seed"]] > 0 for slot in caught)
-    figures = f"{len(caught)} ended outcome_unknown: {paid} paid for, {len(caught) - paid} not sent"
-    return Verdict(figures, faults)
+def no_paid_image_is_lost(evidence: Evidence) -> Verdict:
+    lost = sorted(evidence.paid_calls.keys() & evidence.readings.keys() - _completed(evidence))
+    counts = evidence.callbacks
+    return Verdict(
+        f"{len(lost)} lost; {len(evidence.never_sent)} never sent, and cancelled; "
+        f"{counts['delivered']} callbacks, after {counts['failed']} failed deliveries",
+        [f"seed {seed} was paid for and gave no image" for seed in lost],
+    )
+
+
+def costs_are_true(evidence: Evidence) -> Verdict:
+    """A submit that a kill stopped counts as billed, since the server cannot know better."""
+    costs = {seed: reading.prediction["cost_usd"] for seed, reading in evidence.readings.items()}
+    faults = [f"seed {seed} cost {cost}" for seed, cost in costs.items() if cost != PRICE]
+    told, billed = sum(cost or 0 for cost in costs.values()), evidence.paid_calls.total() * PRICE
+    return Verdict(f"${told:.3f} told, ${billed:.3f} billed", faults)
+
+
+def an_outage_is_ridden_out(evidence: Evidence) -> Verdict:
+    if not evidence.plan.outage:
+        return Verdict("no provider was down", [], judged=False)
+    done, asked = _completed(evidence), len(seeds_of(evidence.plan.orders))
+    by = Counter(evidence.readings[seed].prediction["model"] for seed in done)
+    faults = [f"under {LEAST_COMPLETED:.1%} completed"] * (len(done) < LEAST_COMPLETED * asked)
+    faults += [f"{model} made nothing" for model in (FIRST, SPARE) if not by[model]]
+    return Verdict(
+        f"{len(done) / asked:.2%} completed: {by[FIRST]} by the first provider and {by[SPARE]} by "
+        f"the second; {evidence.turned_away} submits were turned away",
+        faults,
+    )
 
 
 def views_equal_reads(evidence: Evidence) -> Verdict:
@@ -167,6 +187,8 @@ def memory_stays_flat(evidence: Evidence) -> Verdict:
 
 def floods_starve_nobody(evidence: Evidence) -> Verdict:
     slots, plan = evidence.slots, evidence.plan
+    if not plan.flood:
+        return Verdict("nobody flooded", [], judged=False)
     judged = len(seeds_of(plan.flood)) >= FEWEST_FLOOD_SLOTS
 
     def wait(orders: list[Order], until: str) -> float:
@@ -192,17 +214,17 @@ CHECKS: dict[str, Callable[[Evidence], Verdict]] = {
     "Nothing due": nothing_stays_due,
     "Files have owners": files_have_owners,
     "Paid once": slots_are_paid_once,
-    "Caught by a kill": only_kills_lose_track,
+    "None paid and lost": no_paid_image_is_lost,
+    "Costs are true": costs_are_true,
+    "Outage ridden out": an_outage_is_ridden_out,
     "Views equal reads": views_equal_reads,
     "Memory flat": memory_stays_flat,
     "Nobody starves": floods_starve_nobody,
 }
 
 
-def _is_unknown(evidence: Evidence, seed: int) -> bool:
-    reading = evidence.readings.get(seed)
-    error = reading and reading.prediction["error"]
-    return bool(error and error["code"] == "outcome_unknown")
+def _completed(evidence: Evidence) -> set[int]:
+    return {seed for seed, r in evidence.readings.items() if r.prediction["status"] == "COMPLETED"}
 
 
 def _name(item: Item) -> str:

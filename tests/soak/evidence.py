@@ -56,6 +56,11 @@ class Evidence:
     # By slot's seed.
     readings: dict[int, Reading]
     paid_calls: Counter[int]
+    # The submits that the first provider turned away while it was down.
+    turned_away: int
+    callbacks: Counter[str]
+    # The seeds of the slots that the soak cancelled, since a kill had stopped their submits.
+    never_sent: set[int]
     views: list[Comparison]
     sockets: int
     connections: int

@@ -20,6 +20,7 @@ class Options:
     seed: int = 1
     deadline: float = 1200
     plant: str | None = None
+    outage: bool = False
 
 
 @dataclass
@@ -45,6 +46,8 @@ class Plan:
     flood: list[Order]
     quiet: list[Order]
     steady: list[Order]
+    # The first provider is down while the number of paid calls is in this range.
+    outage: range = range(0)
 
     @property
     def orders(self) -> list[Order]:
@@ -77,6 +80,10 @@ def draw(options: Options) -> Plan:
             next_seed = seeds.stop
         return drawn
 
+    if options.outage:
+        # In one phase, since none can end while paid results wait at a provider that is down.
+        middle = range(options.slots // 3, options.slots * 2 // 3)
+        return Plan(orders(options.slots), [], [], [], middle)
     under_kills = orders(options.slots * 2 // 5)
     flood = orders(options.slots // 5, (FLOODING, LARGEST_BATCH))
     quiet = orders(max(1, options.slots // 100), (QUIET, 1))

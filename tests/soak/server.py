@@ -1,8 +1,8 @@
-"""`multitake serve` as a subprocess that can reach nothing but the stand-in."""
+"""`multitake serve` as a subprocess that can reach nothing but the stand-ins."""
 
 import asyncio
-import json
 import os
+import socket
 import subprocess
 import sys
 from collections.abc import Mapping
@@ -27,13 +27,16 @@ class Broken(Exception):
 
 
 class Server:
-    url: str
     _process: asyncio.subprocess.Process | None = None
 
     def __init__(self, data: Path, variables: Mapping[str, str], plant: str | None = None) -> None:
         self.data = data
         self.log = data.with_suffix(".log")
-        self._variables = variables
+        # Chosen here, since the server must be told the address at which it is called back.
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self._port = free.getsockname()[1]
+        self.url = f"http://127.0.0.1:{self._port}"
+        self._variables = {**variables, "MULTITAKE_CALLBACK_URL": self.url}
         self._module = ["tests.soak.planted", plant] if plant else ["chalicelib.cli"]
 
     async def __aenter__(self) -> Self:
@@ -51,6 +54,7 @@ class Server:
         with self.log.open("ab") as log:
             self._process = await asyncio.create_subprocess_exec(
                 *(sys.executable, "-m", *self._module, "serve", "--data", str(self.data)),
+                *("--port", str(self._port)),
                 cwd=self.data.parent,
                 env={**_ENVIRONMENT, **self._variables},
                 stdin=subprocess.DEVNULL,
@@ -60,7 +64,6 @@ class Server:
         assert self._process.stdout
         if not await self._process.stdout.readline():
             raise Broken(f"The server did not start. See {self.log}.")
-        self.url = json.loads((self.data / "server.json").read_text())["api_url"]
 
     async def kill(self) -> None:
         process, self._process = self._process, None

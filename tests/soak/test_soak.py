@@ -19,18 +19,23 @@ from tests.soak.evidence import Kill, Memory
 TINY = """
 import asyncio, pathlib, pickle, sys
 from tests.soak import plan, scenario
-options = plan.Options(slots=20, sockets=4, kills=1, deadline=150)
+outage = sys.argv[2] == "outage"
+options = plan.Options(slots=20, sockets=4, kills=int(not outage), deadline=150, outage=outage)
 evidence = asyncio.run(scenario.run(options, pathlib.Path(sys.argv[1])))
 sys.stdout.buffer.write(pickle.dumps(evidence))
 """
 
 
-@pytest.fixture(scope="module")
-def gathered(tmp_path_factory):
-    arguments = [sys.executable, "-c", TINY, tmp_path_factory.mktemp("soak")]
+def soak(folder, trouble):
+    arguments = [sys.executable, "-c", TINY, folder, trouble]
     done = subprocess.run(arguments, cwd=ROOT, env=environment(), capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
     return pickle.loads(done.stdout)
+
+
+@pytest.fixture(scope="module")
+def gathered(tmp_path_factory):
+    return soak(tmp_path_factory.mktemp("soak"), "kill")
 
 
 @pytest.fixture
@@ -54,17 +59,18 @@ def test_a_tiny_soak_breaks_no_check(evidence):
     assert len(evidence.views) == len(evidence.plan.orders)
     assert len(evidence.kills) == 1
     assert evidence.connections > evidence.sockets
+    assert evidence.callbacks["delivered"]
 
 
 # The last slot comes after the kills, so it always completes.
 LAST = 20
 
 
-def fail_last(evidence, code):
+def fail_last(evidence, code, *, never_sent=False):
     reading = evidence.readings[LAST]
     reading.prediction |= {"status": "ERROR", "error": {"code": code}}
     reading.endings = [reading.prediction]
-    evidence.slots[LAST]["ticket"] = None
+    evidence.never_sent |= {LAST} if never_sent else set()
 
 
 def double(evidence, kind):
@@ -76,7 +82,6 @@ SPOILERS = {
     "a lost slot": ("Slots end once", lambda e: e.readings.pop(LAST)),
     "no ending": ("Slots end once", lambda e: e.readings[LAST].endings.clear()),
     "two endings": ("Slots end once", lambda e: e.readings[LAST].endings.append({})),
-    "a failure": ("Slots end once", lambda e: fail_last(e, "internal_error")),
     "no picture": ("Each has its file", lambda e: vars(e.readings[LAST]).update(picture_size=None)),
     "a second generation": ("Nothing doubled", lambda e: double(e, "generation")),
     "a second job": ("Nothing doubled", lambda e: double(e, "job")),
@@ -88,7 +93,8 @@ SPOILERS = {
     "a second call": ("Paid once", lambda e: e.paid_calls.update([LAST])),
     "a call for no slot": ("Paid once", lambda e: e.paid_calls.update([LAST + 1])),
     "an uncounted call": ("Paid once", lambda e: e.paid_calls.pop(LAST)),
-    "unknown with no kill": ("Caught by a kill", lambda e: fail_last(e, "outcome_unknown")),
+    "a paid cancel": ("None paid and lost", lambda e: fail_last(e, "cancelled", never_sent=True)),
+    "a wrong cost": ("Costs are true", lambda e: e.readings[LAST].prediction.update(cost_usd=0)),
     "a missed event": ("Views equal reads", lambda e: vars(e.views[0]).update(from_socket=None)),
 }
 
@@ -98,6 +104,20 @@ def test_each_check_can_fail(evidence, spoiler):
     check, spoil = SPOILERS[spoiler]
     spoil(evidence)
     assert list(broken(evidence)) == [check]
+
+
+def test_a_paid_slot_that_fails_breaks_two_checks(evidence):
+    fail_last(evidence, "outcome_unknown")
+    assert list(broken(evidence)) == ["Slots end once", "None paid and lost"]
+
+
+def test_a_tiny_soak_rides_out_an_outage(tmp_path):
+    evidence = soak(tmp_path, "outage")
+    assert broken(evidence) == {}
+    assert evidence.turned_away
+
+    fail_last(evidence, "provider_error")
+    assert broken(evidence)["Outage ridden out"] == ["under 99.5% completed"]
 
 
 @pytest.mark.parametrize(("stored", "leaks"), [(50, False), (30, True)])
