@@ -9,12 +9,11 @@ from chalicelib.accounts.spending import Spent
 from chalicelib.core.owner import Owner
 from chalicelib.generations.state.records import Slot
 from tests.faults.flows import flow, generate
-from tests.faults.outside import BLOCKING, QUEUED
+from tests.faults.outside import BLOCKING, PRICES, QUEUED
 from tests.faults.users import EXTERNAL
 
 NAME = "spender"
-# Of one small image, in millionths of a dollar.
-BLOCKING_PRICE, QUEUED_PRICE = 67_000, 3000
+BLOCKING_PRICE, QUEUED_PRICE = PRICES[BLOCKING], PRICES[QUEUED]
 BUDGET = 4 * BLOCKING_PRICE
 
 

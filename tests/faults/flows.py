@@ -361,4 +361,4 @@ def delete_a_running_shot(user):
     user.request("DELETE", f"/api/v1/media/{sketch.id}")
 
 
-from tests.faults import budgets  # noqa: E402, F401  Its flow is built from those above.
+from tests.faults import budgets, fallbacks  # noqa: E402, F401  Their flows are built from those above.

@@ -47,6 +47,20 @@ GUARDS = {
         4,
         "--flows blocking_provider,queue_provider --crashes 0",
     ),
+    "unknown-stays-put": Guard(
+        "providers.failures",
+        'code = "outcome_unknown"',
+        'code, gives_way = "outcome_unknown", True',
+        4,
+        "--flows fallback_not_taken --at after.worker.http --storms 0",
+    ),
+    "unbilled-is-refunded": Guard(
+        "generations.state.records",
+        "self.past.billing(held.price, attempts)",
+        "self.past.billing(held.price, max(0, attempts))",
+        4,
+        "--flows fallback_to_a_pool --storms 0",
+    ),
     "pick-is-in-the-outbox": Guard(
         "shots.selection",
         ", outbox=True)",

@@ -23,6 +23,8 @@ class Ledger:
         self.attempts = 0
         self.endings = Counter()
         self.promotions = Counter()
+        # Each slot as it was when one of its tasks started.
+        self.starts = []
         self._current_task = current_task
         self._watch(store, "save_items", self._saved)
         self._watch(store, "save_object", self._stored)
@@ -71,6 +73,8 @@ class Ledger:
         over = old and not old.is_open and new.run == old.run
         if over and (new.is_open or (new.status, new.media_id) != (old.status, old.media_id)):
             self.broken.append(f"promise 1: {new.id} changed after it had ended")
+        if old and new.phase == "leased" != old.phase:
+            self.starts.append(new)
         if old and old.phase == "queued" and new.phase == "leased":
             self._note(lease=new)
         elif new.handle or new.phase != "leased":

@@ -10,7 +10,8 @@ from chalicelib.media.records import Media, ReferenceShard
 from chalicelib.shots.records import Shot, ShotImage
 from chalicelib.users.erasure import ErasureLease
 from chalicelib.workflows.records import Job, JobQueue, JobShard, WorkflowLock
-from tests.faults.outside import QUEUED
+from tests.faults import chains
+from tests.faults.outside import QUEUED, SPARE, TURNED_AWAY
 
 
 def broken(user):
@@ -82,7 +83,12 @@ def _ended_rightly(job, user):
 
 def _excused(slot, user):
     world, outside = user.world, user.outside
-    calls = [c for c in outside.queued.calls + outside.blocking.calls if c.seed == slot.seed]
+    calls = outside.calls_for(slot.seed)
+    called_back = any(
+        call.callback_url and call.behaviour not in TURNED_AWAY
+        for call in calls
+        if call.submitted_at >= (slot.started_at or 0)
+    )
     match slot.error.code:
         case "cancelled" if slot.origin == "job":
             job = world.ledger.records[Job.key_of(slot.owner, json.loads(slot.origin_id)[0])]
@@ -91,11 +97,11 @@ def _excused(slot, user):
             return slot.generation_id in user.cancelled
         case "provider_error":
             return any(call.behaviour in ("fails", "rejected") for call in calls)
-        case "outcome_unknown" if calls and calls[-1].callback_url and not world.weather.stormy:
+        case "outcome_unknown" if called_back and not world.weather.stormy:
             return False
         case "outcome_unknown":
             dropped = any(call.behaviour == "drop" for call in calls)
-            return dropped or (slot.model == QUEUED and cut_short(world)[slot.id] > 0)
+            return dropped or (slot.model in (QUEUED, SPARE) and cut_short(world)[slot.id] > 0)
         case "provider_timeout":
             return world.weather.stormy and (slot.pool or cut_short(world)[slot.id] >= 3)
         case "internal_error":
@@ -158,7 +164,7 @@ def calls_are_paid_once(user):
     owner = {slot.seed: slot for slot in ledger.of(Slot) if not slot.pool}
     for slot in ledger.of(Slot):
         owner |= {a.seed: slot for a in (slot.orchestrated.attempts if slot.orchestrated else ())}
-    for provider in (outside.blocking, outside.queued):
+    for provider in outside.providers.values():
         for seed, paid in Counter(call.seed for call in provider.paid).items():
             slot = owner.get(seed)
             allowed = 1 + (user.retries[slot.id] if slot else 0)
@@ -166,6 +172,7 @@ def calls_are_paid_once(user):
                 allowed += cut_short(user.world)[slot.id] if slot else 3
             if paid > allowed:
                 yield f"the seed {seed} was paid for {paid} times"
+    yield from chains.faults(user, cut_short(user.world))
     yield from (f"{task} went to {n} claims" for task, n in user.claimed.items() if n > 1)
     if (verdicts := sum(bool(seen.images) for seen in outside.language.seen)) > ledger.attempts:
         yield f"{ledger.attempts} attempts were judged {verdicts} times"

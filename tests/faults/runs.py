@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from unittest.mock import patch
 
 from chalicelib.accounts import limits
+from chalicelib.generations.state import pools
 from chalicelib.generations.state.records import Slot
 from chalicelib.providers import signatures
 from chalicelib.workflows.scheduler import job_shards
 from tests.faults import promises
 from tests.faults.flows import FLOWS
-from tests.faults.outside import Outside
+from tests.faults.outside import QUEUED, SPARE, Outside
 from tests.faults.users import User, call_back, machine
 from tests.faults.weather import Calm, Crash, Storm
 from tests.faults.world import World
@@ -43,6 +44,7 @@ def run(name):
     # Each run starts as a cold function does.
     limits._readings.clear()
     signatures._fetched.clear()
+    pools._known.clear()
     line_places = 1 if "workflow_shards" in flows else job_shards.QUEUE_CAPACITY
     with Outside(weather) as outside, patch.object(job_shards, "QUEUE_CAPACITY", line_places):
         with World(weather, outside.environment(flows)) as world:
@@ -59,7 +61,8 @@ def _live(world, user, flows, report):
     for flow in flows:
         world.spawn(lambda flow=flow: FLOWS[flow](user))
     world.spawn(lambda: machine(user), daemon=True)
-    world.spawn(lambda: call_back(user), daemon=True)
+    for model in (QUEUED, SPARE):
+        world.spawn(lambda model=model: call_back(user, model), daemon=True)
     world.run()
     report.calls = list(world.calls)
 

@@ -1,4 +1,4 @@
-"""The callers: one who repeats a request that got no answer, a machine, and fal calling back."""
+"""The callers: one who repeats a request that got no answer, a machine, and a provider."""
 
 import copy
 import json
@@ -13,6 +13,7 @@ from chalicelib.core.settings import settings
 from chalicelib.generations.state.records import Generation, Slot
 from chalicelib.local.functions import load_app
 from chalicelib.local.gateway.rest import match_route
+from tests.faults.outside import TURNED_AWAY
 from tests.harness import pictures
 
 POOL = "rig"
@@ -44,6 +45,7 @@ class User:
         self.accepted, self.deleted, self.retries = set(), set(), Counter()
         self.cancelled, self.perhaps_deleted = set(), set()
         self.claimed = Counter()
+        self.refused_callbacks = []
         # The end users whose erasure it has asked for.
         self.erased = []
         self._numbers = count(1)
@@ -129,19 +131,23 @@ def machine(user):
         world.sleep(1)
 
 
-def call_back(user):
-    """Delivers fal's callback for each request, again if it is not accepted."""
-    provider, world = user.outside.queued, user.world
+def call_back(user, model):
+    """Delivers a provider's callback for each request that it took, again if that fails."""
+    provider, world = user.outside.providers[model], user.world
 
     def deliver(call):
+        world.sleep(user.outside.callback_delays.get((model, call.seed), 0))
         for _ in range(10):
             world.sleep(3)
             headers, body = provider.callback(call)
             event = event_for("POST", urlsplit(call.callback_url).path, headers, body.decode())
             if (answer := world.invoke("api", event)) and answer["statusCode"] < 500:
+                if answer["statusCode"] >= 400:
+                    user.refused_callbacks.append(call)
                 return
 
     for number in count():
         world.until(lambda number=number: len(provider.calls) > number)
-        if provider.calls[number].callback_url:
-            world.spawn(lambda number=number: deliver(provider.calls[number]))
+        call = provider.calls[number]
+        if call.callback_url and call.behaviour not in TURNED_AWAY:
+            world.spawn(lambda call=call: deliver(call))
