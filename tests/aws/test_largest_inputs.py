@@ -2,14 +2,19 @@
 
 import random
 
-from chalicelib.core.schemas import MAX_PARAMS_BYTES, MAX_PROMPT
+from chalicelib.core import clock
+from chalicelib.core.schemas import MAX_ERROR_MESSAGE, MAX_PARAMS_BYTES, MAX_PROMPT
 from chalicelib.core.writes import commit
 from chalicelib.generations.accept.plans import MAX_AGENTIC_PROMPT
+from chalicelib.generations.finish import retries
 from chalicelib.generations.requests import MAX_AGENTIC_ATTEMPTS
 from chalicelib.generations.state import batches
 from chalicelib.generations.state.recipes import Attempt, OrchestratedShot
 from chalicelib.generations.state.records import MAX_BATCH
+from chalicelib.generations.state.tries import MAX_PAST_TASKS
 from chalicelib.media.records import Media
+from chalicelib.providers.failures import NotStarted
+from chalicelib.providers.models import MAX_FALLBACKS
 from chalicelib.shots.reading import SHOWN_IMAGES
 from chalicelib.shots.records import ShotImage
 from chalicelib.workflows.records import JobQueue
@@ -20,11 +25,14 @@ from tests.harness.api import EXTERNAL, named
 # Of all characters, a control character grows most in JSON, and a quote in JSON inside JSON.
 LONGEST_PROMPT = "a" + "\x01" * (MAX_PROMPT - 1)
 LONGEST_PARAMS = {"a": '"' * (MAX_PARAMS_BYTES // 2 - 4)}
+# In one run of a slot, through every model of its chain.
+MAX_FAILURES = (1 + MAX_FALLBACKS) * (retries.MAX_ATTEMPTS + retries.MAX_TURNED_AWAY)
 
 
-def wide(length):
+def wide(length, seed=0):
     """Text of four bytes a character, which does not compress."""
-    return "".join(map(chr, random.Random(length).choices(range(0x20000, 0x2A000), k=length)))
+    chance = random.Random(length + seed)
+    return "".join(map(chr, chance.choices(range(0x20000, 0x2A000), k=length)))
 
 
 def discard(*generation_ids):
@@ -33,9 +41,9 @@ def discard(*generation_ids):
         commit([record.remove() for record in (batch.generation, *batch.slots)])
 
 
-def largest_agentic_batch(api, prompt):
+def largest_agentic_batch(api, prompt, **more):
     """Its 80 attempts are written in place, since making and judging them takes a while."""
-    agentic = {"generation_type": "AGENTIC", "max_attempts": MAX_AGENTIC_ATTEMPTS}
+    agentic = {"generation_type": "AGENTIC", "max_attempts": MAX_AGENTIC_ATTEMPTS} | more
     made = api.generate(model=EXTERNAL, batch_size=MAX_BATCH, prompt=prompt, **agentic)["id"]
     for slot in batches.read(made).slots:
         ids = [slot.secret_for(str(number)) for number in range(MAX_AGENTIC_ATTEMPTS)]
@@ -63,6 +71,29 @@ def test_the_largest_generations_can_be_listed_announced_and_deleted(api):
     assert sum(len(p["orchestrated_shot"]["attempts"]) for p in ended["predictions"]) == 80
     assert api.http.delete(f"/api/v1/generations/{made[0]}").status_code == 204
     discard(small, *made[1:])
+
+
+def test_a_batch_with_the_longest_stories_can_be_announced_retried_and_deleted(api):
+    """Each error is another text, as a machine's can be, so compression gains little."""
+    chain = [f"external/{str(number) * 63}" for number in range(MAX_FALLBACKS)]
+    more = {"fallback_models": chain, "params": LONGEST_PARAMS}
+    made = largest_agentic_batch(api, wide(MAX_AGENTIC_PROMPT), **more)
+    for slot in batches.read(made).slots:
+        for number in range(MAX_PAST_TASKS if slot.index else MAX_FAILURES):
+            text = wide(MAX_ERROR_MESSAGE, slot.index * 100 + number)
+            slot = retries.noting(slot, NotStarted(text), clock.now())
+            slot = slot.but(attempt=slot.attempt + 1)
+        assert slot.replace().apply().won
+    path = f"/api/v1/generations/{made}"
+
+    api.post(f"{path}/cancel", 200)
+    assert api.generation(made)["status"] == "FAILED"
+    ended = named(api.events(f"generation:{made}"), "GENERATION_UPDATED")[-1]["generation"]
+    assert [len(p["attempts"]) for p in ended["predictions"]] == [MAX_PAST_TASKS] * MAX_BATCH
+    assert api.get("/api/v1/generations")["items"][0]["id"] == made
+    assert api.retry(made, 0).status_code == 202
+    api.post(f"{path}/cancel", 200)
+    assert api.http.delete(path).status_code == 204
 
 
 def test_a_page_longer_than_one_batch_read_has_every_generation_in_order(api):

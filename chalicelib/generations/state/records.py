@@ -2,10 +2,11 @@
 
 import hashlib
 import hmac
+import json
 import re
 from collections.abc import Callable
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pynamodb.attributes import (
     BooleanAttribute,
@@ -98,6 +99,13 @@ class TaskId(NamedTuple):
         return f"{self.generation_id}-{self.slot}-{self.attempt}"
 
 
+class _UnescapedJSON(JSONAttribute):
+    """Escaped, a character takes up to 12 bytes, and a chain's errors could outgrow an item."""
+
+    def serialize(self, value: Any) -> str | None:
+        return None if value is None else json.dumps(value, ensure_ascii=False)
+
+
 class Generation(OwnedRecord, discriminator="generation"):
     id = UnicodeAttribute()
     task_type = UnicodeAttribute()
@@ -186,7 +194,7 @@ class Slot(CountedRecord, discriminator="slot"):
     attempt = IntegerAttribute(default=1)
     # The attempts of this run that failed: `{task_id, code, message, started}`, and where they
     # apply, `model` and `throttled`.
-    failed_attempts = JSONAttribute(null=True, attr_name="setbacks")
+    failed_attempts = _UnescapedJSON(null=True, attr_name="setbacks")
     history = ModelAttribute(History, null=True)
     wait = ModelAttribute(Wait, null=True)
     # The end of whatever its phase waits for. Read it through the properties that say which.

@@ -3,10 +3,13 @@
 from enum import StrEnum
 from typing import Any
 
-from chalicelib.core.schemas import Failure, Stored
+from chalicelib.core.schemas import MAX_ERROR_MESSAGE, Failure, Stored, shortened
 
 # A slot is rewritten at every step, and 16 of them travel in one event.
 MAX_PAST_TASKS = 20
+# That event is one item in the table. Past this size, which takes wide text, old errors are cut.
+MAX_ERROR_BYTES = MAX_PAST_TASKS * MAX_ERROR_MESSAGE
+CUT_ERROR_MESSAGE = 100
 
 
 class Link(Stored):
@@ -32,6 +35,16 @@ class PastTask(Stored):
     error: Failure | None = None
     throttled: bool = False
 
+    @property
+    def error_bytes(self) -> int:
+        return len(self.error.message.encode()) if self.error else 0
+
+    def cut(self) -> "PastTask":
+        if self.error is None:
+            return self
+        message = shortened(self.error.message, CUT_ERROR_MESSAGE)
+        return self.model_copy(update={"error": Failure(code=self.error.code, message=message)})
+
 
 class History(Stored):
     """A slot's tasks that have ended, and what all of its tasks cost, through every retry."""
@@ -49,6 +62,9 @@ class History(Stored):
         tasks = list(self.tasks)
         if len(tasks) >= MAX_PAST_TASKS:
             tasks.remove(next((past for past in tasks if past.throttled), tasks[0]))
+        for index, past in enumerate(tasks):
+            if sum(kept.error_bytes for kept in (*tasks, task)) > MAX_ERROR_BYTES:
+                tasks[index] = past.cut()
         return self.model_copy(update={"tasks": (*tasks, task)})
 
     def billing(self, price: int | None, tasks: int = 1) -> "History":
