@@ -10,13 +10,14 @@ from tests.harness.queues import Queues
 SIZE = 4
 
 
-def run(api: Api, meter: Meter, provider: Any, size: int = SIZE) -> list[Invocation]:
+def run(api: Api, meter: Meter, provider: Any, size: int = SIZE, **more: Any) -> list[Invocation]:
     """Everything from the request to the last step. The listener's own subscribe is apart."""
     socket = api.socket()
     with Queues(api.stack) as queues:
         meter.take()
         earlier = len(provider.calls)
         body = {"prompt": "a harbour at dawn", "model": provider.model, "batch_size": size}
+        body |= more
         key = {"Idempotency-Key": f"{provider.url} {earlier}"}
         generation_id = api.http.post("/api/v1/generations", json=body, headers=key).json()["id"]
         accepting = meter.take()

@@ -1,9 +1,13 @@
 """The benchmark's counts, so that they cannot creep. Nothing here is timed."""
 
+import random
+import string
+
 import pytest
 
-from bench import calls, growth
-from bench.meter import Meter
+from bench import batches, calls, growth
+from bench.meter import Meter, uses_of
+from tests.harness.api import EXTERNAL
 
 
 @pytest.fixture
@@ -28,6 +32,38 @@ def test_a_callback_adds_two_calls(api, meter, stand_in, configure):
     configure(callback_url=provider.url)
 
     assert calls.per_image(api, meter, provider, "fal")[0].value == 20
+
+
+def letters(count):
+    return "".join(random.Random(count).choices(string.ascii_letters, k=count))
+
+
+def test_long_prompts_params_and_fallbacks_add_no_call(api, meter, stand_in, configure):
+    provider = stand_in("fal")
+    configure(callback_url=provider.url)
+    fallbacks = [stand_in("replicate").model, stand_in("openai").model, "local/draft", EXTERNAL]
+    most = {"prompt": letters(2000), "params": {"a": letters(1400)}, "fallback_models": fallbacks}
+
+    _, plain, full = (
+        len(uses_of(batches.run(api, meter, provider, 1, **more))) for more in ({}, {}, most)
+    )
+
+    assert full == plain
+
+
+def test_a_pool_with_a_live_machine_is_not_looked_up_for_each_image(api, meter):
+    api.claim()
+    meter.take()
+
+    _, tasks = api.claimed(batch_size=4)
+    for task in tasks:
+        api.land(task)
+
+    # The machine is noted every 15 seconds, which may have passed.
+    assert [u.operation for u in uses_of(meter.take()) if b"pools#" in u.body] in (
+        [],
+        ["UpdateItem"],
+    )
 
 
 def test_no_handler_runs_while_a_queue_provider_does(api, queues, stand_in):

@@ -45,7 +45,9 @@ def _counts(api, meter):
         return answer.raise_for_status().json() if answer.content else None
 
     # The first request also makes an organization's counters.
-    api.generate(model="external/idle")
+    api.generate(model=EXTERNAL)
+    # A pool that has no machine is looked up, so that its slots can say so.
+    api.land(*api.claim())
     media = api.upload()["id"]
     send("upload", "POST", "/api/v1/uploads", filename="a.png")
     send("get media", "GET", f"/api/v1/media/{media}")

@@ -5,7 +5,9 @@ read. The copy may be stale, which is safe only for a step whose first write is 
 slot's revision. When that write loses, the worker reads the table.
 """
 
+import base64
 import json
+import zlib
 from dataclasses import replace
 
 from chalicelib.core import clock, queues
@@ -30,15 +32,18 @@ def inline(message: Message, generation: Generation, slot: Slot) -> Message:
         [generation.but(request=None).to_dynamodb_dict(), slot.to_dynamodb_dict()],
         separators=(",", ":"),
     )
+    if len(text) > MAX_BYTES:  # As with a chain of models, which repeats the params.
+        text = base64.b64encode(zlib.compress(text.encode())).decode()
     return (
         replace(message, more=message.more | {_FIELD: text}) if len(text) <= MAX_BYTES else message
     )
 
 
 def inlined(message: Message) -> tuple[Generation, Slot] | None:
-    if _FIELD not in message.more:
+    if (text := message.more.get(_FIELD)) is None:
         return None
+    items = json.loads(text if text.startswith("[") else zlib.decompress(base64.b64decode(text)))
     records = Generation(), Slot()
-    for record, item in zip(records, json.loads(message.more[_FIELD]), strict=True):
+    for record, item in zip(records, items, strict=True):
         record.from_dynamodb_dict(item)
     return records
