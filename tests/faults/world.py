@@ -317,10 +317,11 @@ class World:
             return begin(this, method, *arguments, **options)
 
         def receive(this):
-            response = finish(this)
-            if in_handler():
-                self._after()
-            return response
+            try:
+                return finish(this)
+            finally:
+                if in_handler():
+                    self._after()
 
         with (
             patch.object(cloud, "answer", to_aws),
