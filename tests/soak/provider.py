@@ -21,7 +21,7 @@ def size_for(seed: int) -> tuple[int, int]:
 
 
 class Provider(QueueStandIn):
-    callback: Callable[[Any], tuple[dict[str, str], bytes]]
+    callback: Any
 
     def __init__(self, is_down: Callable[[], bool] = lambda: False) -> None:
         super().__init__()
