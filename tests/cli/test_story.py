@@ -11,6 +11,7 @@ from tests.cli.running import finish, hear
 from tests.client.by_hand import claim
 from tests.client.stand_in import generation, slot
 from tests.harness import pictures
+from tests.harness.api import until
 
 HOSTILE = "[bold]no\x1b[2J\nmemory"
 
@@ -51,13 +52,14 @@ def test_show_starts_none_of_the_work_left_in_a_folder(shell, slow_provider):
     server = shell.serve("data")
     made = server.client.generations.create("a", model=provider.model, width=128, height=128)
     assert "take 0: " in shell.run("show", made.id, "--data", "data").stdout
+    until(lambda: provider.calls)
     server.process.kill()
     server.process.wait()
-    calls = len(provider.calls)
+    provider.gate.set()
 
     shown = json.loads(shell.run("show", f"{made.id}-0", "--data", "data", "--json").stdout)
 
-    assert (shown["id"], len(provider.calls)) == (made.id, calls)
+    assert (shown["id"], len(provider.calls)) == (made.id, 1)
     assert "--data DIR" in shell.run("show", made.id).complaint
 
 

@@ -67,7 +67,8 @@ def test_a_fallback_is_priced_takes_over_and_is_shown(connected, stand_in):
     told = connected.sh(show.replace("GENERATION_ID", last.split()[0]))
 
     assert "fal answered 5" in failed
-    assert made.startswith("openai/") and made.endswith("made it")
+    assert made.startswith("openai/")
+    assert made.endswith("made it")
     assert "made by the fallback openai/" in told
 
 
