@@ -76,7 +76,6 @@ class World:
             "topic": f"generation:{ended}",
             "batch_index": 1,
             "like": LIKE,
-            "id": "fal/a/c",
         }
         self.chance = random.Random(SEED)
 
@@ -119,7 +118,7 @@ class World:
 
     def _what_the_schema_cannot_ask_for(self, path):
         return {
-            "/api/v1/models": {"like": LIKE},
+            "/api/v1/models": {"id": "fal/a/c", "like": LIKE},
             "/api/v1/jobs": {"graph": graphs.LAYER},
             "/api/v1/generations": {"prompt": "a harbour"},
             "/api/v1/generations/edit": {"prompt": "at night"},
