@@ -47,7 +47,7 @@ def test_a_fallback_is_named_and_logged_and_show_reads_the_folder(shell, slow_pr
         assert words in told
 
 
-def test_show_starts_none_of_the_work_left_in_a_folder(shell, slow_provider):
+def test_show_reads_a_running_stacks_folder_and_a_killed_ones(shell, slow_provider):
     provider = slow_provider("fal")
     server = shell.serve("data")
     made = server.client.generations.create("a", model=provider.model, width=128, height=128)
