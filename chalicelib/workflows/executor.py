@@ -198,7 +198,7 @@ class _Run:
         )
         states = self.job.nodes | {step["id"]: {"generation": batch.generation.id}}
         warnings = batch.generation.recipe.warnings
-        running = _node_update(step, "running", warnings)
+        running = _node_update(step, "running", warnings, generation_id=batch.generation.id)
         change = JobChange.of(self.job, running, nodes=states, warnings=self._with(warnings))
         # With the job's own write, so that a node starts one generation however often this runs.
         self._adopt(change, generations.accept_batch(batch, plan, change.writes()))

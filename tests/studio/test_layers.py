@@ -89,3 +89,11 @@ def test_a_layer_removed_while_it_starts_costs_nothing(visit, api):
 
     expect_statuses(visit, "Running", "Not run", "Not run")
     assert list(claim(api)) == ["Pine forest in mist"]
+
+
+def test_a_layer_says_why_it_waits(visit):
+    visit.go("layers")
+    visit.press("Run", layer(visit, 1))
+    expect(visit.tiles().first).to_contain_text("No worker for the pool")
+    visit.press("Cancel")
+    expect(visit.tiles().first).to_contain_text("No picture yet")
