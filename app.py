@@ -19,7 +19,7 @@ from chalicelib.core import json_logs, queues
 from chalicelib.core.api import Api
 from chalicelib.core.queues import Message, Queue
 from chalicelib.core.routes import service_routes
-from chalicelib.core.routing import USERS
+from chalicelib.core.routing import USERS, WORKERS
 from chalicelib.core.settings import settings
 from chalicelib.core.steps import Steps, ignore
 from chalicelib.core.sweeper import sweep, take_up_everything
@@ -36,7 +36,7 @@ from chalicelib.generations.finish import removal as generation_removal
 from chalicelib.generations.ingest import relocation
 from chalicelib.generations.routes import routes as generation_routes
 from chalicelib.generations.state import batches, origins
-from chalicelib.generations.state.records import ABANDON_STEP, ERASE_STEP, SLOT_STEP
+from chalicelib.generations.state.records import ABANDON_STEP, ERASE_STEP, RESULT_STEP, SLOT_STEP
 from chalicelib.media import bucket, cdn, library, orphans, uploads
 from chalicelib.media.records import MEDIA_STEP
 from chalicelib.media.routes import routes as media_routes
@@ -88,6 +88,7 @@ origins.use(
 topics.use(
     {
         generation_events.TOPIC: topics.Kind(check=batches.find, roles=USERS),
+        generation_events.POOL_TOPIC: topics.Kind(roles=WORKERS),
         shot_events.TOPIC: topics.Kind(sharded=True, roles=USERS),
     }
 )
@@ -148,11 +149,12 @@ DEAD_TASKS = Steps(
     }
 )
 INGEST = Steps(
-    {MEDIA_STEP: uploads.on_message},
+    {MEDIA_STEP: uploads.on_message, RESULT_STEP: relocation.on_message},
     {bucket.UPLOADS: uploads.on_object, bucket.COMPUTE: relocation.on_object},
 )
 DEAD_INGEST = Steps(
-    {MEDIA_STEP: uploads.on_dead_message},
+    # The result's own S3 event gets the last try.
+    {MEDIA_STEP: uploads.on_dead_message, RESULT_STEP: ignore},
     {bucket.UPLOADS: uploads.on_dead_object, bucket.COMPUTE: relocation.on_dead_object},
 )
 WEBHOOKS = Steps({DELIVERY_STEP: deliveries.on_message})

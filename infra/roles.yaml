@@ -17,6 +17,7 @@ functions:
     bucket/media/*: [DeleteObject]
     bucket/originals/*: [DeleteObject]
     queue/TasksQueue: [SendMessage]
+    queue/IngestQueue: [SendMessage]
     queue/WebhooksQueue: [SendMessage]
     sockets: [ManageConnections]
 

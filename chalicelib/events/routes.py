@@ -30,7 +30,11 @@ def create_socket_ticket(call: Call) -> SocketTicket:
     "GET",
     "/api/v1/events",
     errors=[
-        ErrorCode(400, "invalid_topic", "The topic is not `generation:<id>` or `project:<id>`."),
+        ErrorCode(
+            400,
+            "invalid_topic",
+            "The topic is not `generation:`, `project:` or `pool:` and a name.",
+        ),
         ErrorCode(404, "not_found", "The topic names a generation that you do not have."),
     ],
     roles=USERS,

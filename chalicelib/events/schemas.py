@@ -11,13 +11,16 @@ Topic = Annotated[str, Field(min_length=1, max_length=220)]
 Cursor = Annotated[str, Field(pattern=r"^(0|[0-9]{17}-[0-9a-f]{6})$")]
 
 _EVENT = meanings(
-    "What happened. The first three belong to a generation's topic, and the others to a project's.",
+    "What happened. The first three belong to a generation's topic, the next to a pool's, "
+    "and the others to a project's.",
     {
         "PREDICTION_UPDATED": "A slot started, got a new task or ended. `data` has `prediction`.",
         "PREDICTION_PROGRESS": "A slot made progress. `data` has `generation_id`, `batch_index` "
         "and `progress`. Only a socket gets this event, and it is never replayed.",
         "GENERATION_UPDATED": "A generation was submitted or retried, had its prompt polished, or "
         "ended. `data` has `generation`.",
+        "TASKS_OFFERED": "A pool has tasks to claim. `data` has `pool`. Only a socket gets this "
+        "event, and it is never replayed.",
         "SHOT_UPDATED": "All the takes of `generateShotImage`, or the one take of another "
         "request, have ended. `data` is a `ShotWithJobs`.",
         "SHOT_IMAGE_BATCH_STARTED": "An edit or a restart of two or more takes began. `data` is a "

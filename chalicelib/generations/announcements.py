@@ -1,19 +1,21 @@
-"""The events of the topic `generation:<id>`."""
+"""The events of the topic `generation:<id>`, and those of `pool:<name>`."""
 
 import logging
 
-from chalicelib.core import clock
+from chalicelib.core import clock, ids
+from chalicelib.core.owner import Owner
 from chalicelib.events import log as event_log
 from chalicelib.events.log import Event
 from chalicelib.events.webhooks import deliveries
 from chalicelib.generations import schemas
 from chalicelib.generations.state import origins
 from chalicelib.generations.state.batches import Batch
-from chalicelib.generations.state.records import GenerationStatus, Slot, SlotStatus
+from chalicelib.generations.state.records import GenerationStatus, Phase, Slot, SlotStatus
 
 log = logging.getLogger(__name__)
 
 TOPIC = "generation"
+POOL_TOPIC = "pool"
 PROGRESS_INTERVAL = 500
 
 
@@ -58,6 +60,29 @@ def underway(slot: Slot) -> None:
         event_log.publish(prediction_updated(slot))
     except Exception:
         log.exception("A slot's start was not announced")
+
+
+def offered(*slots: Slot) -> None:
+    """Tell each pool that one of these slots, of one organization, has just been offered to."""
+    for pool in {slot.pool for slot in slots if slot.pool and slot.phase == Phase.OFFERED}:
+        tasks_offered(slots[0].org, pool)
+
+
+def tasks_offered(org: str, pool: str) -> None:
+    """Machines also poll, so no fault here may stop the work."""
+    event = Event(
+        Owner(org),
+        f"{POOL_TOPIC}:{pool}",
+        "TASKS_OFFERED",
+        change=ids.unguessable(),
+        payload=schemas.TasksOffered(pool=pool),
+        status=SlotStatus.PENDING,
+        message="The pool has tasks to claim.",
+    )
+    try:
+        event_log.announce(event)
+    except Exception:
+        log.exception("A pool was not told of its tasks")
 
 
 def progress(slot: Slot, fraction: float) -> None:

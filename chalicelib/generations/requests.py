@@ -1,8 +1,8 @@
-"""The requests that start generations and report on tasks."""
+"""The requests that start generations."""
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, RootModel
+from pydantic import AfterValidator, Field
 
 from chalicelib.core.schemas import (
     Body,
@@ -13,7 +13,7 @@ from chalicelib.core.schemas import (
 )
 from chalicelib.events.webhooks.targets import MAX_URL
 from chalicelib.generations.state.records import MAX_BATCH
-from chalicelib.providers.models import MAX_FALLBACKS, POOL_PATTERN
+from chalicelib.providers.models import MAX_FALLBACKS
 
 ANY_SEED = -1
 # The largest whole number that JavaScript holds exactly.
@@ -166,49 +166,3 @@ class StrengthRequest(SourceRequest):
         le=1,
         description="How strong the effect is, from the least at 0 to the most at 1.",
     )
-
-
-class ClaimRequest(Body):
-    """A machine's request for work."""
-
-    model_config = examples({"pool": "gpu", "limit": 4})
-
-    pool: str = Field(
-        pattern=POOL_PATTERN,
-        description="The pool's name, of up to 100 characters. Its tasks are the slots whose "
-        "model is `external/<pool>`.",
-    )
-    limit: int = Field(default=1, ge=1, le=100, description="The most tasks to claim.")
-
-
-class TaskProgress(Body):
-    """A report that a task is still running, which renews its lease."""
-
-    type: Literal["task.progress"] = Field(description="This marks the report as one of progress.")
-    progress: float = Field(ge=0, le=1, description="How much of the work is done.")
-
-
-class TaskFailure(Body):
-    """A report that a task gave no result."""
-
-    type: Literal["task.failed"] = Field(description="This marks the report as a failure.")
-    error: str = Field(
-        description="What went wrong. Its first 500 characters become the message of the slot's "
-        "`error`."
-    )
-    retryable: bool = Field(
-        default=False,
-        description="Whether another try could work. If so, the slot is offered again at once, up "
-        "to three tasks in all.",
-    )
-
-
-class TaskEvent(RootModel[TaskProgress | TaskFailure], defer_build=True):
-    """A machine's report on a task that it has claimed."""
-
-    model_config = examples(
-        {"type": "task.progress", "progress": 0.5},
-        {"type": "task.failed", "error": "out of memory", "retryable": True},
-    )
-
-    root: TaskProgress | TaskFailure = Field(discriminator="type")

@@ -18,8 +18,8 @@ from chalicelib.generations.accept.estimates import Estimate
 from chalicelib.generations.accept.plans import Strategy
 from chalicelib.generations.finish import control, removal
 from chalicelib.generations.listing import GenerationQuery
-from chalicelib.generations.pools import claims
-from chalicelib.generations.requests import ClaimRequest, TaskEvent
+from chalicelib.generations.pools import claims, reports
+from chalicelib.generations.pools.requests import ClaimRequest, TaskEvent
 from chalicelib.generations.run import callbacks
 from chalicelib.generations.schemas import ClaimedTasks, Generation, TaskResult
 from chalicelib.generations.state import batches
@@ -186,8 +186,11 @@ def claim_tasks(call: Call, body: ClaimRequest) -> ClaimedTasks:
 
     The answer does not wait for work, and stops short of `limit` at about 3 MB or after 10 seconds.
     A slot that nobody claims ends with `provider_timeout`, by default after a day.
+
+    The topic `pool:<name>` says when to claim. A task can take a moment to reach the queue after
+    its `TASKS_OFFERED`, so repeat a claim that finds nothing, and also claim now and then unasked.
     """
-    return ClaimedTasks(tasks=claims.claim(call.owner, body.pool, body.limit))
+    return ClaimedTasks(tasks=claims.claim(call.owner, body.pool, body.limit, body.task_types))
 
 
 @routes.route(
@@ -205,12 +208,17 @@ def claim_tasks(call: Call, body: ClaimRequest) -> ClaimedTasks:
     roles=WORKERS,
 )
 def report_task_event(call: Call, task_id: _TaskId, body: TaskEvent) -> None:
-    """Report a claimed task's progress, which renews its lease, or its failure
+    """Report on a claimed task: its start, progress, completion or failure, or hand it back
 
-    A task can run for 6 hours in all. Success needs no report: PUT the result to the task's
-    `result_upload_url`.
+    A start and progress renew the lease, for 6 hours in all. Success needs no report: PUT the
+    result to the task's `result_upload_url`. `task.completed` after that spares the wait for S3's
+    own event, and is answered 204 also if the task has completed already.
+
+    The slot can complete as soon as the upload ends. So send `metadata` and `warnings` with a
+    report of progress before it. Those that come later are added to the completed slot, unless it
+    is agentic, but its webhook may have left without them.
     """
-    claims.report(call.owner, task_id, body.root)
+    reports.report(call.owner, task_id, body.root)
 
 
 @routes.route(

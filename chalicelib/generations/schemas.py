@@ -294,7 +294,8 @@ class TaskResult(Answer):
         "`params`. It also has the result's `width` and `height`, `timings` in milliseconds, and "
         "the slot's `attempts`. Unless a pool made the result, it has `seed_ignored`, "
         "`estimated_cost` and any facts from the provider. If the model ran with another seed, "
-        "such as one within its smaller range, that is `model_seed`."
+        "such as one within its smaller range, that is `model_seed`. What a pool's machine "
+        "reported as its `metadata` is under `worker`."
     )
 
 
@@ -335,13 +336,17 @@ class ClaimedTask(Answer):
         "progress has renewed the lease. The slot is then offered again, up to three tasks in "
         "all."
     )
+    lease_seconds: int = Field(
+        description="How long the lease lasts from the claim, and from each report that renews it. "
+        "Go by this if the machine's clock may be wrong."
+    )
 
 
 class ClaimedTasks(Answer):
     """The tasks that a claim won."""
 
     tasks: list[ClaimedTask] = Field(
-        description="The tasks, oldest first. The list is empty when nothing waits."
+        description="The tasks, in the queue's order. The list is empty when nothing waits."
     )
 
 
@@ -353,6 +358,10 @@ class PredictionProgress(Answer):
     generation_id: str
     batch_index: int
     progress: float
+
+
+class TasksOffered(Answer):
+    pool: str
 
 
 class GenerationUpdated(Answer):

@@ -15,13 +15,13 @@ from chalicelib.generations import announcements
 from chalicelib.generations.accept import plans
 from chalicelib.generations.accept.choices import Choice
 from chalicelib.generations.accept.plans import Plan
-from chalicelib.generations.state import messages, pricing, transitions
+from chalicelib.generations.state import messages, places, pricing, transitions
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.recipes import OrchestratedShot, Recipe
 from chalicelib.generations.state.records import GENERATION, Generation, Slot
 from chalicelib.generations.state.tries import Chain, Link
 from chalicelib.media import library
-from chalicelib.providers.models import DRAFT
+from chalicelib.providers.models import DRAFT, pool_of
 
 log = logging.getLogger(__name__)
 
@@ -46,6 +46,7 @@ def draft(
     slots = []
     for index, choice in enumerate(plan.choices):
         links = _links(choice, plan, recipe)
+        for_pool = any(pool_of(link.model) for link in links)
         slot = Slot.at(
             Slot.key_of(generation_id, index),
             generation_id=generation_id,
@@ -54,6 +55,7 @@ def draft(
             params=choice.params or None,
             seed=seeds[index],
             orchestrated=OrchestratedShot() if plan.review else None,
+            claimed_as=places.type_of(plan.task_type, recipe) if for_pool else None,
             salt=ids.unguessable(),
             queued_at=now,
             chain=Chain(links=links) if choice.fallbacks else None,
@@ -141,18 +143,22 @@ def accept(
     else:
         waiting = [slot for slot in slots if not slot.pool]
         queues.send(*(messages.inline(slot.message(), generation, slot) for slot in waiting))
+    announcements.offered(*slots)
     return True
 
 
 def _open(entry: event_log.PendingEvent, slots: Sequence[Slot], prepared: bool) -> None:
     """A message that does not say the opening was pushed has its worker push it first."""
+    offered: list[Slot] = []
     try:
         entry.push()
         ready = [slot for slot in slots if slot.pool and prepared]
         for slot in ready:
-            transitions.accept(slot, clock.now(), prepared=True).replace().apply()
+            offered.append(transitions.accept(slot, clock.now(), prepared=True))
+            offered[-1].replace().apply()
     except Exception:
         log.exception("A batch's opening was left to its workers")
         messages.wake(*slots)
     else:
         queues.send(*(replace(s.message(), more={OPENED: "yes"}) for s in slots if s not in ready))
+    announcements.offered(*offered)

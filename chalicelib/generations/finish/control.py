@@ -124,4 +124,5 @@ def _reopen(before: Batch, slot: Slot, alongside: Sequence[Write[Any]]) -> Batch
         return None
     event_log.push_committed(entries)
     messages.wake(slot)
+    announcements.offered(slot)
     return after

@@ -183,6 +183,7 @@ def go_on(again: Slot) -> bool:
     if stored is None:
         return False
     messages.wake(stored)
+    announcements.offered(stored)
     announcements.underway(stored)
     return True
 

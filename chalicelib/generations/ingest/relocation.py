@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from chalicelib.core import clock
+from chalicelib.core.queues import Message
 from chalicelib.core.schemas import GenerationWarning
 from chalicelib.core.writes import tries
 from chalicelib.generations.finish import endings
@@ -70,6 +71,11 @@ def on_dead_object(key: str) -> None:
     endings.fail_task(task, Undeliverable("The result could not be stored."))
 
 
+def on_message(message: Message) -> None:
+    """A machine has said that its result is there."""
+    on_object(message.id)
+
+
 def _ingest(slot: Slot, source: Download) -> bool:
     """False if the slot or the source changed under way."""
     from chalicelib.generations.ingest import result_files
@@ -127,8 +133,9 @@ def _commit(
     if warnings:
         told[WARNINGS] = [warning.model_dump() for warning in warnings]
     for _ in tries():
+        metadata = slot.with_remarks(told) if slot.pool else told
         if slot.orchestrated:
-            if reviews.receive(slot, media, told):
+            if reviews.receive(slot, media, metadata):
                 return True
         elif endings.finish(
             slot,
@@ -136,7 +143,7 @@ def _commit(
             status=SlotStatus.COMPLETED,
             media_id=media.id,
             extension=media.extension,
-            metadata=told,
+            metadata=metadata,
         ):
             return True
         fresh = Slot.of_task(task)

@@ -1,22 +1,19 @@
-"""Your own compute: outside machines claim tasks and report on them."""
+"""Your own compute: outside machines claim tasks."""
 
 import logging
+from collections.abc import Collection
 
 from chalicelib.core import clock, paging
-from chalicelib.core.errors import Conflict
 from chalicelib.core.owner import Owner
+from chalicelib.core.settings import settings
 from chalicelib.core.table import IndexEntry
-from chalicelib.core.writes import tries
 from chalicelib.generations import announcements, masks
-from chalicelib.generations.finish import endings
 from chalicelib.generations.pools.candidates import Candidates
-from chalicelib.generations.requests import TaskFailure, TaskProgress
 from chalicelib.generations.schemas import ClaimedTask, TaskInput
-from chalicelib.generations.state import batches, pools, transitions
+from chalicelib.generations.state import places, pools, transitions
 from chalicelib.generations.state.recipes import Input
-from chalicelib.generations.state.records import Generation, Phase, Slot, TaskId
+from chalicelib.generations.state.records import Generation, Phase, Slot
 from chalicelib.media import bucket, inputs
-from chalicelib.providers.failures import Retryable, TaskFailed
 
 log = logging.getLogger(__name__)
 
@@ -26,18 +23,31 @@ SPARE_CANDIDATES = 64
 CLAIM_TIME = 10 * clock.SECOND
 
 
-def claim(owner: Owner, pool: str, limit: int) -> list[ClaimedTask]:
+class _OtherType(Exception):
+    """A slot whose place did not name its type is of one that the machine cannot do."""
+
+
+def claim(
+    owner: Owner, pool: str, limit: int, task_types: Collection[str] | None
+) -> list[ClaimedTask]:
     pools.note_machine(owner.org, pool)
     stop_at = clock.now() + CLAIM_TIME
     tasks: list[ClaimedTask] = []
     size = 0
-    candidates = Candidates(owner, pool, limit + SPARE_CANDIDATES)
-    for _ in range(limit + SPARE_CANDIDATES):
+    candidates = Candidates(owner, pool, limit + SPARE_CANDIDATES, task_types)
+    order: dict[str, str] = {}
+    tried = 0
+    while tried < limit + SPARE_CANDIDATES:
+        task = None
         try:
             if (entry := candidates.next()) is None:
                 break
-            if (task := _take(entry)) is None:
+            task = _take(entry, task_types)
+            tried += 1
+            if task is None:
                 candidates.lost()
+        except _OtherType:
+            pass
         except Exception:
             if not tasks:
                 raise
@@ -45,27 +55,14 @@ def claim(owner: Owner, pool: str, limit: int) -> list[ClaimedTask]:
             break
         if task:
             tasks.append(task)
+            order[task.task_id] = entry.list_sk if entry else ""
             size += paging.answer_bytes(task.model_dump_json())
         if len(tasks) == limit or clock.now() > stop_at or size > paging.FULL_ANSWER_BYTES:
             break
-    return sorted(tasks, key=lambda task: (task.generation_id, task.batch_index))
+    return sorted(tasks, key=lambda task: order[task.task_id])
 
 
-def report(owner: Owner, task_id: str, event: TaskProgress | TaskFailure) -> None:
-    task, slot = batches.find_task(owner, task_id)
-    if not slot.pool:
-        wanted = False
-    elif isinstance(event, TaskProgress):
-        pools.note_machine(slot.org, slot.pool)
-        wanted = _renew(task, slot, event.progress)
-    else:
-        kind = Retryable if event.retryable else TaskFailed
-        wanted = endings.fail_task(task, kind(event.error[:2000] or "The machine gave no reason."))
-    if not wanted:
-        raise Conflict("This task is no longer wanted.", code="task_not_wanted")
-
-
-def _take(entry: IndexEntry) -> ClaimedTask | None:
+def _take(entry: IndexEntry, task_types: Collection[str] | None) -> ClaimedTask | None:
     slot = Slot.read(entry.key)
     if slot is None or slot.phase != Phase.OFFERED:
         return None
@@ -73,6 +70,12 @@ def _take(entry: IndexEntry) -> ClaimedTask | None:
     if generation is None:
         return None
     recipe = generation.recipe
+    claimed_as = places.type_of(slot.task_type, recipe)
+    if task_types and claimed_as not in task_types:
+        # From here on its place says so, and such a claim passes it unread.
+        typed = slot.but(claimed_as=claimed_as)
+        typed.but(**places.of(typed)).replace().apply()
+        raise _OtherType
     seconds = transitions.LONGEST_TASK // clock.SECOND
     images = [
         TaskInput(
@@ -99,6 +102,7 @@ def _take(entry: IndexEntry) -> ClaimedTask | None:
         inputs=images,
         result_upload_url=bucket.signed_url("put_object", slot.result_key, seconds),
         lease_expires_at=slot.lease_until,
+        lease_seconds=settings().lease_seconds,
     )
 
 
@@ -107,18 +111,3 @@ def _input_key(generation: Generation, image: Input) -> str:
     if image.role == "mask" and masks.MODE in generation.recipe.options:
         return masks.reading_key(generation)
     return inputs.srgb_key(image.media_id)
-
-
-def _renew(task: TaskId, slot: Slot | None, fraction: float) -> bool:
-    for _ in tries():
-        if slot is None or not slot.wants(task):
-            break
-        now = clock.now()
-        if now - (slot.progress_at or 0) < announcements.PROGRESS_INTERVAL:
-            return True
-        outcome = transitions.renew(slot, now).replace().apply()
-        if outcome.won:
-            announcements.progress(slot, fraction)
-            return True
-        slot = outcome.record
-    return False

@@ -133,4 +133,6 @@ def _offer(generation: Generation, slot: Slot) -> None:
     except MediaGone as gone:
         endings.fail(slot, TaskFailed(gone.message))
     else:
-        transitions.accept(slot, clock.now(), prepared=True).replace().apply()
+        offered = transitions.accept(slot, clock.now(), prepared=True)
+        if offered.replace().apply().won:
+            announcements.offered(offered)

@@ -35,6 +35,7 @@ GENERATION = "generation"
 SLOT_STEP = "slot"
 ABANDON_STEP = "abandon"
 ERASE_STEP = "erase"
+RESULT_STEP = "result"
 # Longer than the worker function's timeout, so a lease never runs out under a live worker.
 LEASE = 330 * clock.SECOND
 MAX_BATCH = 16
@@ -43,6 +44,8 @@ OWN_MEDIA_ID = "media-id"
 MAX_COPIES = 24
 # The entry of a result's metadata that has its warnings.
 WARNINGS = "warnings"
+# The entry that has what a pool's machine said of it.
+FACTS = "worker"
 # A clip passes through a function's temporary folder, which holds 512 MB.
 MAX_CLIP_BYTES = 400 * 1024 * 1024
 
@@ -217,6 +220,12 @@ class Slot(CountedRecord, discriminator="slot"):
     collections = IntegerAttribute(null=True)
     output = JSONAttribute(null=True)
 
+    # For a slot that a pool may run: its type as a claim names it, and what the machine has said of
+    # its present task, which are facts for the recipe and what it left undone.
+    claimed_as = UnicodeAttribute(null=True)
+    facts = _UnescapedJSON(null=True)
+    undone = _UnescapedJSON(null=True)
+
     salt = UnicodeAttribute()
     # The media ids that a result was, or was about to be, copied to.
     copies = UnicodeSetAttribute(default=set, null=True)
@@ -348,6 +357,14 @@ class Slot(CountedRecord, discriminator="slot"):
     def warnings(self) -> list[GenerationWarning]:
         """What was found while its result was made."""
         return [GenerationWarning(**told) for told in (self.metadata or {}).get(WARNINGS, ())]
+
+    def with_remarks(self, metadata: dict[str, Any]) -> dict[str, Any]:
+        """A result's metadata, with what its machine has said in place of what it said before."""
+        code = "not_carried_out"
+        warnings = [{"code": code, "message": text} for text in self.undone or ()]
+        warnings += [found for found in metadata.get(WARNINGS, ()) if found["code"] != code]
+        ours = {name: value for name, value in metadata.items() if name not in (FACTS, WARNINGS)}
+        return ours | {k: v for k, v in ((FACTS, self.facts), (WARNINGS, warnings)) if v}
 
     @property
     def makes_clip(self) -> bool:

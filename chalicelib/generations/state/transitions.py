@@ -8,10 +8,10 @@ from collections.abc import Callable, Collection
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec
 
-from chalicelib.accounts import list_shards
 from chalicelib.core import clock
 from chalicelib.core.settings import settings
 from chalicelib.core.sweeper import PATIENCE
+from chalicelib.generations.state import places
 from chalicelib.generations.state.recipes import Attempt, OrchestratedShot
 from chalicelib.generations.state.records import (
     LEASE,
@@ -206,7 +206,7 @@ def _machines_lease(claimed_at: int, now: int) -> int:
 def _next_task(slot: Slot, **changes: Any) -> Slot:
     """A copy under a new task id, with nothing left of the last task."""
     timing = ("progress_at", "timeout", "running_at", "deadline")
-    blank = dict.fromkeys((*timing, "handle", "polls", "collections", "output"))
+    blank = dict.fromkeys((*timing, "handle", "polls", "collections", "output", "facts", "undone"))
     return slot.but(attempt=slot.attempt + 1, version=slot.version + 1, **blank, **changes)
 
 
@@ -219,6 +219,5 @@ def _in(slot: Slot, phase: Phase, *, due_at: int | None) -> Slot:
     """A slot is on its pool's list exactly while it is offered."""
     listing: dict[str, Any] = {"list_pk": None, "list_sk": None}
     if phase is Phase.OFFERED:
-        pool_list = Slot.pool_list(slot.org, slot.pool or "")
-        listing = list_shards.entry(slot.owner, pool_list, f"{slot.generation_id}-{slot.index:02d}")
+        listing = places.of(slot)
     return slot.but(phase=phase, **listing, **slot.due(due_at))

@@ -4,6 +4,7 @@ from enum import StrEnum
 from typing import Any
 
 from chalicelib.core.schemas import MAX_ERROR_MESSAGE, Failure, Stored, shortened
+from chalicelib.providers.models import pool_of
 
 # A slot is rewritten at every step, and 16 of them travel in one event.
 MAX_PAST_TASKS = 20
@@ -56,6 +57,10 @@ class History(Stored):
 
     def has(self, attempt: int) -> bool:
         return bool(self.tasks) and self.tasks[-1].attempt == attempt
+
+    def pool_completed(self, attempt: int) -> bool:
+        """Whether that task was a pool's, and gave a result."""
+        return any(t.attempt == attempt and pool_of(t.model) and not t.error for t in self.tasks)
 
     def adding(self, task: PastTask) -> "History":
         """When it is full, the oldest task that only met a rate limit goes, or else the oldest."""

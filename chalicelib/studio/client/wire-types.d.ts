@@ -341,6 +341,12 @@ export interface ClaimRequest {
   pool: string;
   /** The most tasks to claim. */
   limit?: number;
+  /**
+   * The task types that the machine can do, such as `EDITING`. Here `SKETCH` is a `GENERATION`
+   * from a source image, and `GENERATION` is one without. Other tasks are passed over, and
+   * keep their places. The default is every type.
+   */
+  task_types?: string[] | null;
 }
 
 /** A task that one machine holds until its lease expires. */
@@ -377,11 +383,16 @@ export interface ClaimedTask {
    * the lease. The slot is then offered again, up to three tasks in all.
    */
   lease_expires_at: string;
+  /**
+   * How long the lease lasts from the claim, and from each report that renews it. Go by this
+   * if the machine's clock may be wrong.
+   */
+  lease_seconds: number;
 }
 
 /** The tasks that a claim won. */
 export interface ClaimedTasks {
-  /** The tasks, oldest first. The list is empty when nothing waits. */
+  /** The tasks, in the queue's order. The list is empty when nothing waits. */
   tasks: ClaimedTask[];
 }
 
@@ -602,19 +613,21 @@ export interface Estimate {
 /** What an event tells. */
 export interface EventData {
   /**
-   * What happened. The first three belong to a generation's topic, and the others to a
-   * project's. - `PREDICTION_UPDATED`: A slot started, got a new task or ended. `data` has
-   * `prediction`. - `PREDICTION_PROGRESS`: A slot made progress. `data` has `generation_id`,
-   * `batch_index` and `progress`. Only a socket gets this event, and it is never replayed. -
-   * `GENERATION_UPDATED`: A generation was submitted or retried, had its prompt polished, or
-   * ended. `data` has `generation`. - `SHOT_UPDATED`: All the takes of `generateShotImage`, or
-   * the one take of another request, have ended. `data` is a `ShotWithJobs`. -
-   * `SHOT_IMAGE_BATCH_STARTED`: An edit or a restart of two or more takes began. `data` is a
-   * `Pending`. - `SHOT_IMAGE_BATCH_SLOT_UPDATED`: One take of such a batch ended. `data` has
-   * `shotId`, `batchId`, `batchIndex`, `batchSize`, `jobId`, `status`, `images`,
-   * `selectionVersion` and, if it failed, `error`. - `SHOT_IMAGE_RETRIED`: A failed take is
-   * running again. `data` has `shotId` and `image`. - `SHOT_SELECTION_UPDATED`: A user
-   * selected an image. `data` has `shotId`, `imageId` and `selectionVersion`.
+   * What happened. The first three belong to a generation's topic, the next to a pool's, and
+   * the others to a project's. - `PREDICTION_UPDATED`: A slot started, got a new task or
+   * ended. `data` has `prediction`. - `PREDICTION_PROGRESS`: A slot made progress. `data` has
+   * `generation_id`, `batch_index` and `progress`. Only a socket gets this event, and it is
+   * never replayed. - `GENERATION_UPDATED`: A generation was submitted or retried, had its
+   * prompt polished, or ended. `data` has `generation`. - `TASKS_OFFERED`: A pool has tasks to
+   * claim. `data` has `pool`. Only a socket gets this event, and it is never replayed. -
+   * `SHOT_UPDATED`: All the takes of `generateShotImage`, or the one take of another request,
+   * have ended. `data` is a `ShotWithJobs`. - `SHOT_IMAGE_BATCH_STARTED`: An edit or a restart
+   * of two or more takes began. `data` is a `Pending`. - `SHOT_IMAGE_BATCH_SLOT_UPDATED`: One
+   * take of such a batch ended. `data` has `shotId`, `batchId`, `batchIndex`, `batchSize`,
+   * `jobId`, `status`, `images`, `selectionVersion` and, if it failed, `error`. -
+   * `SHOT_IMAGE_RETRIED`: A failed take is running again. `data` has `shotId` and `image`. -
+   * `SHOT_SELECTION_UPDATED`: A user selected an image. `data` has `shotId`, `imageId` and
+   * `selectionVersion`.
    */
   event: string;
   /** The status of the slot, the generation or the takes that the event is about. */
@@ -1740,8 +1753,26 @@ export interface TaskAttempt {
   error: Failure | null;
 }
 
+/** A report that a task's result has been uploaded, which asks for it to be ingested now. */
+export interface TaskCompletion {
+  /**
+   * A few facts about how the result is made, such as the checkpoint, in up to 2,048 bytes of
+   * JSON. The recipe shows them as `worker`. They replace those of an earlier report on this
+   * task.
+   */
+  metadata?: Record<string, unknown> | null;
+  /**
+   * What the task asked for and does not get. The completed slot shows the first 5, each cut
+   * to 300 bytes, as `not_carried_out` warnings, also to a user. They replace those of an
+   * earlier report on this task.
+   */
+  warnings?: string[] | null;
+  /** This marks the report as a completion. */
+  type: "task.completed";
+}
+
 /** A machine's report on a task that it has claimed. */
-export type TaskEvent = TaskProgress | TaskFailure;
+export type TaskEvent = TaskStart | TaskProgress | TaskCompletion | TaskFailure | TaskRelease;
 
 /** A report that a task gave no result. */
 export interface TaskFailure {
@@ -1754,6 +1785,11 @@ export interface TaskFailure {
    * tasks in all.
    */
   retryable?: boolean;
+  /**
+   * Send `refused` if a safety filter flagged the request or its result. The slot then ends
+   * with that code, whatever `retryable` says. The default is `provider_error`.
+   */
+  code?: "refused" | null;
 }
 
 /** An image that a task works from. */
@@ -1769,10 +1805,34 @@ export interface TaskInput {
 
 /** A report that a task is still running, which renews its lease. */
 export interface TaskProgress {
+  /**
+   * A few facts about how the result is made, such as the checkpoint, in up to 2,048 bytes of
+   * JSON. The recipe shows them as `worker`. They replace those of an earlier report on this
+   * task.
+   */
+  metadata?: Record<string, unknown> | null;
+  /**
+   * What the task asked for and does not get. The completed slot shows the first 5, each cut
+   * to 300 bytes, as `not_carried_out` warnings, also to a user. They replace those of an
+   * earlier report on this task.
+   */
+  warnings?: string[] | null;
   /** This marks the report as one of progress. */
   type: "task.progress";
   /** How much of the work is done. */
   progress: number;
+}
+
+/**
+ * A report that hands back a task which the machine could not begin. The slot is offered
+ * again in its old place, or goes to its fallback. This does not count among its three
+ * tasks, but a slot that is handed back ten times fails.
+ */
+export interface TaskRelease {
+  /** This marks the report as a handing back. */
+  type: "task.released";
+  /** Why. Its first 500 characters become the error of this try in `attempts`. */
+  reason?: string | null;
 }
 
 /** A task's image or clip, and how it was made. */
@@ -1786,9 +1846,28 @@ export interface TaskResult {
    * also has the result's `width` and `height`, `timings` in milliseconds, and the slot's
    * `attempts`. Unless a pool made the result, it has `seed_ignored`, `estimated_cost` and any
    * facts from the provider. If the model ran with another seed, such as one within its
-   * smaller range, that is `model_seed`.
+   * smaller range, that is `model_seed`. What a pool's machine reported as its `metadata` is
+   * under `worker`.
    */
   metadata: Record<string, unknown>;
+}
+
+/** A report that work on a task has begun, which renews its lease. */
+export interface TaskStart {
+  /**
+   * A few facts about how the result is made, such as the checkpoint, in up to 2,048 bytes of
+   * JSON. The recipe shows them as `worker`. They replace those of an earlier report on this
+   * task.
+   */
+  metadata?: Record<string, unknown> | null;
+  /**
+   * What the task asked for and does not get. The completed slot shows the first 5, each cut
+   * to 300 bytes, as `not_carried_out` warnings, also to a user. They replace those of an
+   * earlier report on this task.
+   */
+  warnings?: string[] | null;
+  /** This marks the report as a start. */
+  type: "task.started";
 }
 
 /** A credential that sees and spends only what is its user's. */

@@ -247,13 +247,16 @@ class Task(WireModel):
     lease_expires_at: dt.datetime
     """When the task is given up, unless a result has arrived or a report of progress has renewed
     the lease. The slot is then offered again, up to three tasks in all."""
+    lease_seconds: int | None = None
+    """How long the lease lasts from the claim, and from each report that renews it. Go by this
+    if the machine's clock may be wrong."""
 
 
 class ClaimedTasks(WireModel):
     """The tasks that a claim won."""
 
     tasks: list[Task]
-    """The tasks, oldest first. The list is empty when nothing waits."""
+    """The tasks, in the queue's order. The list is empty when nothing waits."""
 
 
 class Estimate(WireModel):
@@ -742,7 +745,8 @@ class TaskResult(WireModel):
     also has the result's `width` and `height`, `timings` in milliseconds, and the slot's
     `attempts`. Unless a pool made the result, it has `seed_ignored`, `estimated_cost` and any
     facts from the provider. If the model ran with another seed, such as one within its smaller
-    range, that is `model_seed`."""
+    range, that is `model_seed`. What a pool's machine reported as its `metadata` is under
+    `worker`."""
 
 
 class Token(WireModel):

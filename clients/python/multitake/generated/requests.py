@@ -111,6 +111,10 @@ class ChatFields(TypedDict, total=False):
 class ClaimFields(TypedDict, total=False):
     limit: int | None
     """The most tasks to claim."""
+    task_types: Sequence[str] | None
+    """The task types that the machine can do, such as `EDITING`. Here `SKETCH` is a `GENERATION`
+    from a source image, and `GENERATION` is one without. Other tasks are passed over, and keep
+    their places. The default is every type."""
 
 
 class CreateShotFields(TypedDict, total=False):
@@ -290,12 +294,48 @@ class StrengthFields(GenerationOptions, total=False):
     """How strong the effect is, from the least at 0 to the most at 1."""
 
 
+class TaskCompletionFields(TypedDict, total=False):
+    metadata: Mapping[str, Any] | None
+    """A few facts about how the result is made, such as the checkpoint, in up to 2,048 bytes of
+    JSON. The recipe shows them as `worker`. They replace those of an earlier report on this
+    task."""
+    warnings: Sequence[str] | None
+    """What the task asked for and does not get. The completed slot shows the first 5, each cut
+    to 300 bytes, as `not_carried_out` warnings, also to a user. They replace those of an earlier
+    report on this task."""
+
+
 class TaskFailureFields(TypedDict, total=False):
-    pass
+    code: str | None
+    """Send `refused` if a safety filter flagged the request or its result. The slot then ends
+    with that code, whatever `retryable` says. The default is `provider_error`."""
 
 
 class TaskProgressFields(TypedDict, total=False):
-    pass
+    metadata: Mapping[str, Any] | None
+    """A few facts about how the result is made, such as the checkpoint, in up to 2,048 bytes of
+    JSON. The recipe shows them as `worker`. They replace those of an earlier report on this
+    task."""
+    warnings: Sequence[str] | None
+    """What the task asked for and does not get. The completed slot shows the first 5, each cut
+    to 300 bytes, as `not_carried_out` warnings, also to a user. They replace those of an earlier
+    report on this task."""
+
+
+class TaskReleaseFields(TypedDict, total=False):
+    reason: str | None
+    """Why. Its first 500 characters become the error of this try in `attempts`."""
+
+
+class TaskStartFields(TypedDict, total=False):
+    metadata: Mapping[str, Any] | None
+    """A few facts about how the result is made, such as the checkpoint, in up to 2,048 bytes of
+    JSON. The recipe shows them as `worker`. They replace those of an earlier report on this
+    task."""
+    warnings: Sequence[str] | None
+    """What the task asked for and does not get. The completed slot shows the first 5, each cut
+    to 300 bytes, as `not_carried_out` warnings, also to a user. They replace those of an earlier
+    report on this task."""
 
 
 class TokenFields(TypedDict, total=False):
