@@ -22,6 +22,8 @@ from chalicelib.cli.commands import (
 )
 from chalicelib.cli.commands.show import show
 from chalicelib.cli.commands.smoke_command import smoke
+from chalicelib.cli.commands.worker import worker
+from chalicelib.cli.inputs.backend_options import MORE_WORKFLOWS
 from chalicelib.cli.interrupts import INTERRUPTED
 from chalicelib.cli.output.terminal import say
 from chalicelib.core.errors import MultitakeError
@@ -42,7 +44,8 @@ app.command()(show)
 app.command()(jobs.run)
 app.command()(jobs.jobs)
 app.command()(jobs.cancel)
-app.command()(serve.serve)
+app.command(context_settings=MORE_WORKFLOWS)(serve.serve)
+app.command(context_settings=MORE_WORKFLOWS)(worker)
 app.command()(doctor.doctor)
 app.command()(smoke)
 app.command()(limits.limits)
@@ -65,6 +68,14 @@ def main() -> NoReturn:
         _fail(f"{error.filename}: {reason}." if error.filename else reason)
     except (KeyboardInterrupt, typer.Abort):
         status = INTERRUPTED
+    _exit(status)
+
+
+def _exit(status: int) -> NoReturn:
+    if "multitake.worker" in sys.modules:
+        from multitake.worker.command import leave
+
+        leave(status or 0)
     sys.exit(status)
 
 

@@ -12,7 +12,7 @@ from chalicelib.core.paging import Page
 from chalicelib.core.routing import USERS, Call, Routes
 from chalicelib.core.schemas import Answer
 from chalicelib.providers import own_models, prices, registry
-from chalicelib.providers.models import DRAFT, Model, PriceUnit
+from chalicelib.providers.models import DRAFT, EXTERNAL, Model, PriceUnit, TaskType, pool_of
 from chalicelib.providers.own_entries import ModelEntry
 from chalicelib.providers.own_models import MAX_MODELS
 
@@ -91,17 +91,39 @@ class ModelInfo(Answer):
             fallback=[name for name in model.fallback if not grant or grant.allows(name)],
         )
 
+    @classmethod
+    def of_pool(cls, model_id: str, defaults: dict[str, str]) -> ModelInfo:
+        """All that is known of a pool is what it is the default for."""
+        kinds = [kind for kind, default in defaults.items() if default == model_id]
+        return cls(
+            id=model_id,
+            provider=EXTERNAL.rstrip("/"),
+            task_types=sorted({TaskType.GENERATION if k == "SKETCH" else k for k in kinds}),
+            default_for=kinds,
+            needs=[],
+            seeded=True,
+            draft=False,
+            price=0,
+            unit_price=0,
+            price_unit="image",
+            own=False,
+            configured=True,
+            fallback=[],
+        )
+
 
 @routes.route("GET", "/api/v1/models", roles=USERS)
 def list_models(call: Call) -> Page[ModelInfo]:
     """List the models that are configured
 
     These are the draft engine and the models whose provider the server has a key for, and then
-    your organization's own. Pools are not listed. A user gets only those that their token allows.
-    They all come on one page.
+    your organization's own. A pool is listed only if it is a default model. A user gets only those
+    that their token allows. They all come on one page.
     """
     defaults, grant = registry.defaults(), call.owner.grant
     items = [ModelInfo.of(model, defaults, grant) for model in registry.configured()]
+    pools = sorted({model_id for model_id in defaults.values() if pool_of(model_id)})
+    items += [ModelInfo.of_pool(model_id, defaults) for model_id in pools]
     items += [ModelInfo.of(own, {}, grant, own=True) for own in own_models.of(call.org).values()]
     if grant:
         items = [item for item in items if item.configured and grant.allows(item.id)]

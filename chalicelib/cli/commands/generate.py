@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from chalicelib.cli import interrupts
+from chalicelib.cli.inputs import backend_options
 from chalicelib.cli.inputs.arguments import (
     DEFAULT_OUT,
     Data,
@@ -18,6 +19,7 @@ from chalicelib.cli.inputs.arguments import (
     UsageError,
     check_paths,
 )
+from chalicelib.cli.inputs.backend_options import ComfyUI, Device, Diffusers, Nodes, Workflows
 from chalicelib.cli.output.terminal import Verbose, start_logging
 
 MAX_TAKES = 4
@@ -44,23 +46,31 @@ def generate(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the final shot as JSON on standard output.")
     ] = False,
+    comfyui: ComfyUI = None,
+    workflows: Workflows = None,
+    nodes: Nodes = None,
+    diffusers: Diffusers = None,
+    device: Device = None,
     verbose: Verbose = False,
 ) -> None:
     """Make takes from a sketch, a photo or a prompt, and a contact sheet of them.
 
     Give a FILE, a --prompt, or both. The first take to succeed is selected. Uses
     the server at MULTITAKE_URL with MULTITAKE_API_KEY, or else starts one of its
-    own.
+    own. With --comfyui or --diffusers, this machine makes the takes.
     """
     if file is None and prompt is None:
         raise UsageError("Give a FILE, a --prompt, or both.")
+    backend = backend_options.chosen(
+        comfyui=comfyui, workflows=workflows, nodes=nodes, diffusers=diffusers, device=device
+    )
     folder = check_paths([file], out, data)
 
     start_logging(verbose)
     with interrupts.raised():
         from chalicelib.cli.runs.shot_run import Order, estimate, shoot
 
-        order = Order(file, prompt, count, model, seed, project, fallback or None)
+        order = Order(file, prompt, count, model, seed, project, fallback or None, backend)
         if dry_run:
             raise typer.Exit(estimate(order, data=data, as_json=as_json))
         raise typer.Exit(shoot(order, folder, data=data, as_json=as_json))

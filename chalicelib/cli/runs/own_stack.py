@@ -1,7 +1,8 @@
 """A stack that a command runs itself, and that finishes its paid calls before it stops."""
 
+import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -22,11 +23,14 @@ class IdleStack(Stack):
 
 
 @contextmanager
-def running(data: Path, port: int | None = None) -> Iterator[Stack]:
+def running(
+    data: Path, port: int | None = None, settings: Mapping[str, str] | None = None
+) -> Iterator[Stack]:
+    """`settings` go before those in the environment."""
     with ExitStack() as started:
         # From its first moment a stack may be calling models, for the work left in its folder.
         with interrupts.postponed():
-            stack = started.enter_context(Stack(data, port))
+            stack = started.enter_context(Stack(data, port, {**os.environ, **(settings or {})}))
             started.callback(_leave, stack)
         yield stack
 

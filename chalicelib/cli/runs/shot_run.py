@@ -1,13 +1,17 @@
 """One run of `multitake generate`: a new shot, and its takes."""
 
-from contextlib import suppress
-from dataclasses import dataclass
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from chalicelib.cli import interrupts
 from chalicelib.cli.output.takes_folder import TakesFolder
-from chalicelib.cli.runs import session
+from chalicelib.cli.runs import own_worker, session
+from chalicelib.core.errors import MultitakeError
 from multitake import ClientError, Estimate, Multitake
+from multitake.worker.options import Options
 
 
 @dataclass(frozen=True)
@@ -19,10 +23,13 @@ class Order:
     seed: int | None
     project: str
     fallback: list[str] | None = None
+    backend: Options | None = None
 
 
 def estimate(order: Order, *, data: Path | None, as_json: bool) -> int:
     """Print what the order would cost, leave nothing behind, and answer the exit status."""
+    if order.backend and not order.model:
+        order = replace(order, model=f"external/{own_worker.pool_for(order.backend)}")
     with session.server(None, data) as client:
         sketch_id = session.upload(client, order.file) if order.file else None
         try:
@@ -46,9 +53,31 @@ def _dry_run(client: Multitake, order: Order, sketch_id: str | None) -> Estimate
     )
 
 
+@contextmanager
+def _server(order: Order, data: Path | None) -> Iterator[tuple[Multitake, Order]]:
+    """A client, and the order with its model, if that is a worker of this command's own."""
+    if order.backend is None:
+        with session.server(order.model, data) as client:
+            yield client, order
+        return
+    named = {order.model, *(order.fallback or ())}
+    pool = own_worker.pool_for(order.backend)
+    if os.environ.get("MULTITAKE_URL") and f"external/{pool}" not in named:
+        pool = own_worker.pool_for(order.backend, shared_server=True)
+    if order.model and f"external/{pool}" not in named:
+        raise MultitakeError(
+            f"With --model {order.model}, nothing would run on --{order.backend.kinds[0]}. "
+            "Drop one of them."
+        )
+    with own_worker.started(order.backend, pool, patient=False) as own:
+        own.require("SKETCH" if order.file else "GENERATION")
+        with session.server(None, data) as client, own.working(client, finish=False):
+            yield client, replace(order, model=order.model or own.model)
+
+
 def shoot(order: Order, folder: TakesFolder, *, data: Path | None, as_json: bool) -> int:
     """Carry out the order and answer the exit status."""
-    with session.server(order.model, data) as client:
+    with _server(order, data) as (client, order):
         sketch_id = session.upload(client, order.file) if order.file else None
         model = order.model
         if order.fallback:

@@ -14,6 +14,7 @@ export const modelName = (id) => (id === DRAFT ? "Draft engine" : id);
 /** @param {ModelInfo} model */
 export function withPrice({ id, draft, unit_price, price_unit }) {
   if (draft) return modelName(id);
+  if (id.startsWith("external/")) return `${id}, your own machine`;
   return `${id}, ${unit_price === null ? "price unknown" : `$${unit_price} per ${price_unit}`}`;
 }
 
@@ -51,6 +52,8 @@ function explainModels() {
         "REPLICATE_API_TOKEN, GEMINI_API_KEY and OPENAI_API_KEY work the same way. On AWS, run " +
           "multitake deploy with the key set. Bedrock is covered in docs/reference/providers.md.",
       ),
+      h("p", {}, "Or, with no account, use a ComfyUI of your own:"),
+      h("pre", {}, "multitake serve --comfyui http://127.0.0.1:8188"),
     ),
   );
 }

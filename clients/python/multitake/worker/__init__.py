@@ -10,14 +10,18 @@ from multitake.worker.backend import (
     TaskError,
     Work,
 )
+from multitake.worker.function import Function
+from multitake.worker.running import run
 
 __all__ = [
     "Backend",
     "BackendDown",
     "Cancelled",
+    "Function",
     "Refused",
     "Result",
     "SetupError",
     "TaskError",
     "Work",
+    "run",
 ]

@@ -1,0 +1,5 @@
+"""`python -m multitake.worker` is `multitake-worker`."""
+
+from multitake.worker.command import main
+
+main()
