@@ -1,15 +1,18 @@
 """One task's way through a worker: download, run, upload and report."""
 
+import json
 import logging
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import TypeVar
 
 from multitake.client import Multitake
 from multitake.errors import ClientError
 from multitake.generated.answers import Task
+from multitake.generated.requests import TaskProgressFields
 from multitake.timing import Deadline, backoff
 from multitake.worker.backend import (
     Backend,
@@ -26,7 +29,10 @@ from multitake.worker.runner import described
 # How long a request is tried. A picture has cost a run, so its upload is tried for longest.
 UPLOAD_SECONDS = 15 * 60
 REQUEST_SECONDS = 60
-LONGEST_ERROR = 2000
+# What the server takes in a report.
+LONGEST_TEXT = 2000
+MOST_WARNINGS = 100
+METADATA_BYTES = 2048
 
 _T = TypeVar("_T")
 
@@ -47,7 +53,7 @@ class HeldTask:
         self.lease = Lease(client, task, on_change)
         # There once the inputs are.
         self.work: Work | None = None
-        self.made = False
+        self.begun = self.made = False
         self._client, self._say, self._on_change = client, say, on_change
         self._outcome: Future[Result] = Future()
         self._seconds = 0.0
@@ -65,7 +71,7 @@ class HeldTask:
 
     def run(self, backend: Backend) -> None:
         """On the back end's thread. It returns before the picture has been uploaded."""
-        began = time.monotonic()
+        self.begun, began = True, time.monotonic()
         try:
             if self.work is None or self.lease.lost.is_set():
                 raise Cancelled
@@ -113,6 +119,12 @@ class HeldTask:
 
     def _deliver(self, result: Result) -> None:
         compute, task = self._client.compute, self.task
+        self.lease.progress(1)
+        # Sent first, so that the slot has them from the moment that it completes.
+        remarks = self._remarks(result)
+        if remarks:
+            with suppress(ClientError):
+                compute.report_progress(task, 1, **remarks)
         try:
             self._persist(lambda: compute.put_result(task, result.data), UPLOAD_SECONDS)
         except ClientError as error:
@@ -121,13 +133,35 @@ class HeldTask:
         # The upload alone finishes the task, so from here nothing may hand it back or fail it.
         self.lease.end()
         self._tell(f"made in {self._seconds:.1f} s.")
-        for warning in result.warnings:
-            self._tell(warning)
         try:
-            compute.report_completed(task, metadata=result.metadata, warnings=result.warnings)
-        except (ClientError, TypeError, ValueError) as error:
-            if not (isinstance(error, ClientError) and is_unwanted(error)):
-                self._tell(f"its picture is stored, without its metadata. {error}")
+            compute.report_completion(task, **remarks)
+        except ClientError as error:
+            if remarks and not is_unwanted(error):
+                self._tell(f"its metadata and warnings may be missing. {error.message}")
+
+    def _remarks(self, result: Result) -> TaskProgressFields:
+        """Bad metadata costs neither the picture nor its warnings."""
+        remarks: TaskProgressFields = {}
+        if result.warnings:
+            remarks["warnings"] = [_text(warning) for warning in result.warnings[:MOST_WARNINGS]]
+            for warning in remarks["warnings"] or ():
+                self._tell(warning)
+        try:
+            facts = json.dumps(
+                dict(result.metadata),
+                default=str,
+                allow_nan=False,
+                ensure_ascii=False,
+                separators=(",", ":"),
+            )
+            if len(facts.encode()) > METADATA_BYTES:
+                raise ValueError(f"it is over {METADATA_BYTES:,} bytes as JSON")
+        except (TypeError, ValueError) as error:
+            self._tell(f"its metadata is left out: {error}.")
+        else:
+            if result.metadata:
+                remarks["metadata"] = json.loads(facts)
+        return remarks
 
     def _fail(self, error: BaseException) -> None:
         if self.lease.lost.is_set():
@@ -140,12 +174,11 @@ class HeldTask:
             log.error("The back end raised an exception", exc_info=error)
             message, retryable = described(error), False
         self._tell(f"failed. {message}")
-        text = message[:LONGEST_ERROR].encode(errors="replace").decode()
-        refused = isinstance(error, Refused)
+        code = "refused" if isinstance(error, Refused) else None
         try:
             self._persist(
                 lambda: self._client.compute.report_failure(
-                    self.task, text, retryable=retryable, refused=refused
+                    self.task, _text(message), retryable=retryable, code=code
                 ),
                 REQUEST_SECONDS,
             )
@@ -169,3 +202,7 @@ class HeldTask:
 
     def _tell(self, news: str) -> None:
         self._say(f"{self.task.task_id}: {news}")
+
+
+def _text(message: object) -> str:
+    return str(message)[:LONGEST_TEXT].encode(errors="replace").decode()

@@ -1,9 +1,11 @@
 """Holding a claimed task: renewing its lease, sending its progress, and learning of a cancel."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 
 from multitake.client import Multitake
 from multitake.errors import ClientError, ProblemError
@@ -34,9 +36,10 @@ class Lease:
         # Set once the task is not this machine's to finish.
         self.lost = threading.Event()
         self._compute, self._task, self._on_change = client.compute, task, on_change
-        self._interval = min(RENEW_SECONDS, task.lease_seconds / 3)
+        self._interval = min(RENEW_SECONDS, (task.lease_seconds or math.inf) / 3)
         self._nudge = threading.Event()
-        self._started = self._ended = self._handing_back = False
+        self._started = self._ended = False
+        self._reason: str | None = None
         self.held = True
         threading.Thread(target=self._hold, name="multitake-lease", daemon=True).start()
 
@@ -51,9 +54,9 @@ class Lease:
         self._ended = True
         self._nudge.set()
 
-    def hand_back(self) -> None:
+    def hand_back(self, reason: str) -> None:
         if not self._ended:
-            self._handing_back = True
+            self._reason = reason
             self.lost.set()
             self.end()
 
@@ -69,12 +72,12 @@ class Lease:
                     break
                 if self._started:
                     self._started, sent_at = False, now
-                    self._send(self._compute.report_started)
+                    self._send(self._compute.report_start)
                 elif now - sent_at >= min(pause, self._interval):
                     sent, sent_at = fraction, now
                     self._send(self._compute.report_progress, fraction)
-            if self._handing_back:
-                self._send(self._compute.release)
+            if self._reason:
+                self._send(partial(self._compute.release, reason=self._reason))
         finally:
             self.held = False
             self._on_change()

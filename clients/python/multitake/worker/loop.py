@@ -21,9 +21,14 @@ FIRST_PAUSE_SECONDS = 0.1
 # The next task is claimed this long before a run should end, plus twice what a fetch takes.
 LEAD_SECONDS = 0.25
 # It is handed back if the run outlasts its forecast by this much.
-HOLD_SECONDS = 3.0
+HOLD_SECONDS = 5.0
+# Handing back can send a slot to its fallback, so a forecast needs two runs that differ by less.
+STEADY = 0.2
 # With so many pictures still on their way to storage, no more are made.
 MOST_UPLOADS = 2
+
+_STOPPED = "The worker was stopped."
+_DOWN = "The worker's back end is down."
 
 
 class Worker:
@@ -46,7 +51,7 @@ class Worker:
         self._held: list[HeldTask] = []
         self._offered = self._stopping = self._aborting = self._has_claimed = False
         self._troubles: set[str] = set()
-        self._last_run: float | None = None
+        self._last_runs: list[float] = []
         self._last_fetch = 0.0
         self._error: Exception | None = None
         self._over = threading.Event()
@@ -70,7 +75,7 @@ class Worker:
         with self._changed:
             self._stopping = self._aborting = True
             for held in self._held:
-                held.lease.hand_back()
+                held.lease.hand_back(_STOPPED)
             self._notify()
 
     def wait_until_claiming(self) -> None:
@@ -90,6 +95,9 @@ class Worker:
                 ahead = self._work_on(held)
         except Exception as error:
             self._error = error
+            for held in self._held:
+                if not held.begun:
+                    held.lease.hand_back(_STOPPED)
         self._wait(lambda: not self.busy)
         self._over.set()
 
@@ -113,7 +121,7 @@ class Worker:
         """Run it, and give the next task if one has been claimed meanwhile."""
         self._wait(lambda: held.ready or self._stopping)
         if self._stopping:
-            held.lease.hand_back()
+            held.lease.hand_back(_STOPPED)
             return None
         began = time.monotonic()
         run = self._runner.submit(lambda: self._timed(held))
@@ -124,21 +132,21 @@ class Worker:
             self._wait(lambda: run.done() or self._aborting)
         # After a failure the back end may be down, and would fail the next task too.
         if ahead and not (self._stopping or held.made or self._backend_is_up()):
-            ahead.lease.hand_back()
+            ahead.lease.hand_back(_DOWN)
             return None
         return ahead
 
     def _timed(self, held: HeldTask) -> None:
         began = time.monotonic()
         held.run(self._runner.backend)
-        if held.made:
-            self._last_run = time.monotonic() - began
+        self._last_runs = [*self._last_runs[-1:], time.monotonic() - began] if held.made else []
 
     def _claim_ahead(self, held: HeldTask, run: Future[None], began: float) -> HeldTask | None:
         """One claim, just before the run should end. Until then an idle machine can have it."""
-        if (usual := self._last_run) is None:
+        runs, lead = self._last_runs, LEAD_SECONDS + 2 * self._last_fetch
+        if len(runs) < 2 or max(runs) - min(runs) > STEADY * max(runs) + LEAD_SECONDS:
             return None
-        lead = LEAD_SECONDS + 2 * self._last_fetch
+        usual = min(runs)
 
         def ended() -> bool:
             return run.done() or self._stopping
@@ -159,7 +167,7 @@ class Worker:
             self._last_fetch = min(time.monotonic() - asked_at, HOLD_SECONDS)
         if self._wait(ended, patience.remaining) and not self._stopping:
             return ahead
-        ahead.lease.hand_back()
+        ahead.lease.hand_back(_STOPPED if self._stopping else "The worker is still busy.")
         return None
 
     def _backend_is_up(self) -> bool:
@@ -171,8 +179,10 @@ class Worker:
         error = check.exception()
         if isinstance(error, SetupError):
             raise error
-        reason = error and (error.message if isinstance(error, BackendDown) else described(error))
-        self._note("The back end", reason)
+        if error is None or isinstance(error, BackendDown):
+            self._note("The back end", error.message if error else None)
+        else:
+            self._note("The back end", described(error))
         return error is None
 
     def _claim(self) -> HeldTask | None:

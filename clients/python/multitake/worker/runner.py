@@ -38,9 +38,10 @@ class Runner:
             started = self.submit(lambda: self.backend.start(self.say))
             while not wait([started], STEP_SECONDS).done:
                 if stopped():
-                    return None
+                    return
             try:
-                return started.result()
+                started.result()
+                return
             except BackendDown as down:
                 if not patient:
                     raise
