@@ -46,7 +46,8 @@ def test_inputs_reach_the_back_end_and_its_remarks_the_slot(api, start_worker):
     assert pictures.is_colour(work.image("source"), pictures.RED)
     assert is_teal(api, slot)
     assert [warning["message"] for warning in slot["warnings"]] == result.warnings
-    assert slot["result"]["metadata"]["worker"] == {"steps": 4}
+    recipe = api.get(f"/api/v1/tasks/{work.task.task_id}/result")["metadata"]
+    assert recipe["worker"] == {"steps": 4}
 
 
 @pytest.mark.parametrize("metadata", [{"graph": "x" * 3000}, {"loss": float("nan")}])
