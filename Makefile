@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Node.js is optional: without it, the JavaScript checks and tests say that they were skipped.
 NODE_TOOLS := $(if $(shell command -v npm),node_modules/.package-lock.json)
 
-.PHONY: setup demo studio quick test bench faults soak deploy-test check format clients lock
+.PHONY: setup demo studio quick test bench faults soak deploy-test diffusers-test check format clients lock
 
 setup: .venv/.installed
 
@@ -60,6 +60,16 @@ deploy-test: setup .venv-ministack/.installed
 .venv-ministack/.installed: tests/deployed/ministack.txt | setup
 	$(BIN)/python -m venv --clear --without-pip .venv-ministack
 	$(BIN)/python -m pip --python .venv-ministack/bin/python install --quiet --no-compile --requirement $<
+	touch $@
+
+# The libraries' own deprecation warnings are not ours to mend.
+diffusers-test: .venv-diffusers/.installed
+	.venv-diffusers/bin/pytest -W ignore --confcutdir tests/pipelines tests/pipelines
+
+# torch is too large for the project's environment.
+.venv-diffusers/.installed: tests/pipelines/requirements.txt pyproject.toml
+	test -x .venv-diffusers/bin/python || $(PYTHON) -m venv .venv-diffusers
+	.venv-diffusers/bin/python -m pip install --quiet --no-compile --requirement $< --editable '.[diffusers]'
 	touch $@
 
 check: setup $(NODE_TOOLS)

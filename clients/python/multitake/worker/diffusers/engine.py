@@ -32,7 +32,10 @@ class Engine:
         self.canvas = _canvas(own)
         usual = loading.defaults_of(own)
         self.defaults = {name: usual[name] for name in (STEPS, GUIDANCE) if usual.get(name)}
-        self.defaults |= settings.distilled(model, type(own).__name__, _marked_distilled(own))
+        few_steps = settings.distilled(model, type(own).__name__, _marked_distilled(own))
+        if _learned_guidance(own):
+            few_steps.pop(GUIDANCE, None)
+        self.defaults |= few_steps
         if (usual.get("true_cfg_scale") or 0) > 1:
             # Its guidance is off unless it has some negative prompt.
             self.defaults[NEGATIVE] = " "
@@ -213,7 +216,7 @@ def _canvas(pipeline: Any) -> Canvas:
     if (unet := getattr(pipeline, "unet", None)) is not None:
         # Far from its own size, a UNet repeats its subject or loses it.
         cells = unet.config.sample_size
-        return Canvas((cells if isinstance(cells, int) else 64) * factor, max(8, factor), 0.9, 1.5)
+        return Canvas((cells if isinstance(cells, int) else 64) * factor, max(8, factor), 0.9, 1.6)
     config = getattr(getattr(pipeline, "transformer", None), "config", {})
     cells = getattr(pipeline, "default_sample_size", None) or config.get("sample_size")
     side = cells * factor if isinstance(cells, int) else 1024
@@ -227,3 +230,10 @@ def _marked_distilled(pipeline: Any) -> bool:
     )
     few_steps = type(pipeline.scheduler).__name__ in ("LCMScheduler", "TCDScheduler")
     return bool(pipeline.config.get("is_distilled") or schnell or few_steps)
+
+
+def _learned_guidance(pipeline: Any) -> bool:
+    """Such a model takes the guidance as an input, and needs it however few its steps."""
+    model = pipeline.components.get("unet") or pipeline.components.get("transformer")
+    config = getattr(model, "config", {})
+    return bool(config.get("guidance_embeds") or config.get("time_cond_proj_dim"))

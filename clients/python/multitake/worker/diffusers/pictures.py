@@ -10,6 +10,8 @@ from multitake.worker.backend import TaskError
 
 Size = tuple[int, int]
 
+LONGEST_SIDE = 4096
+
 
 @dataclass(frozen=True)
 class Canvas:
@@ -29,7 +31,9 @@ class Canvas:
             scale = width / asked[0] if width else (height or 0) / asked[1]
         else:
             scale = 1 if self.least <= share <= self.most else 1 / math.sqrt(share)
-        return self._rounded(width or asked[0] * scale), self._rounded(height or asked[1] * scale)
+        wide, high = width or asked[0] * scale, height or asked[1] * scale
+        shrink = min(1, LONGEST_SIDE / max(wide, high))
+        return self._rounded(wide * shrink), self._rounded(high * shrink)
 
     def _rounded(self, side: float) -> int:
         return max(1, round(side / self.multiple)) * self.multiple

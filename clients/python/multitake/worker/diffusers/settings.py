@@ -32,9 +32,7 @@ SAFE: dict[str, Number | None] = {
     "image_guidance_scale": Number(0, 50),
     "guidance_rescale": Number(0, 1),
     "eta": Number(0, 1),
-    "clip_skip": Number(1, 11, whole=True),
     "max_sequence_length": Number(16, 512, whole=True),
-    "padding_mask_crop": Number(0, 512, whole=True),
     "width": Number(16, 4096, whole=True),
     "height": Number(16, 4096, whole=True),
 }
