@@ -34,8 +34,11 @@ from chalicelib.events.webhooks.routes import routes as webhook_routes
 from chalicelib.generations import announcements as generation_events
 from chalicelib.generations.finish import removal as generation_removal
 from chalicelib.generations.ingest import relocation
+from chalicelib.generations.pools import depth
+from chalicelib.generations.pools.routes import routes as pool_routes
 from chalicelib.generations.routes import routes as generation_routes
 from chalicelib.generations.state import batches, origins
+from chalicelib.generations.state.pools import POOL_STEP
 from chalicelib.generations.state.records import ABANDON_STEP, ERASE_STEP, RESULT_STEP, SLOT_STEP
 from chalicelib.media import bucket, cdn, library, orphans, uploads
 from chalicelib.media.records import MEDIA_STEP
@@ -70,6 +73,7 @@ app.serve(
     media_routes,
     catalog_routes,
     generation_routes,
+    pool_routes,
     shot_routes,
     workflow_routes,
     event_routes,
@@ -117,6 +121,7 @@ def _on_abandoned(message: Message) -> None:
 TASKS = Steps(
     {
         SLOT_STEP: _on_slot,
+        POOL_STEP: depth.on_message,
         JOB_STEP: executor.on_message,
         POSITIONS_STEP: job_queue.on_message,
         REMOVAL_STEP: removal.on_message,
@@ -135,6 +140,7 @@ DEAD_TASKS = Steps(
     {
         SLOT_STEP: _on_dead_slot,
         ABANDON_STEP: ignore,
+        POOL_STEP: ignore,
         JOB_STEP: ignore,
         POSITIONS_STEP: ignore,
         REMOVAL_STEP: ignore,

@@ -23,6 +23,7 @@ functions:
 
   worker:
     table: [GetItem, BatchGetItem, Query, PutItem, UpdateItem, DeleteItem, ConditionCheckItem]
+    index/lists: [Query]
     bucket/compute/*: [GetObject, PutObject, DeleteObject]
     bucket/inputs/*: [GetObject, PutObject, DeleteObject]
     bucket/media/*: [GetObject, PutObject, DeleteObject]

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 import pytest
 
 from chalicelib.core import clock, settings
+from chalicelib.generations.state.pools import Pool
 from chalicelib.local.stack import Stack
 from chalicelib.providers.variables import VARIABLES
 from tests.harness import conformance, documented, permissions
@@ -53,6 +54,10 @@ def new_api(stack, errors):
     for api in made:
         api.close()
     stack.wait_until_idle()
+    # Or every later sweep would count the tasks that this test left waiting.
+    for api in made:
+        for pool in Pool.read_range(Pool.partition(api.org), limit=100):
+            pool.change(pool.setting(**pool.due(None))).apply()
 
 
 @pytest.fixture

@@ -18,6 +18,7 @@ from chalicelib.cli.commands import (
     limits,
     models,
     photo_commands,
+    pools,
     serve,
 )
 from chalicelib.cli.commands.show import show
@@ -54,6 +55,7 @@ app.command()(deploy.deploy)
 app.command()(deploy.destroy)
 app.add_typer(keys.app, name="keys")
 app.add_typer(models.app, name="models")
+app.add_typer(pools.app, name="pools")
 
 
 def main() -> NoReturn:

@@ -12,6 +12,12 @@ def sortable(prefix: str) -> str:
     return f"{prefix}_{clock.now_micros():014x}{secrets.token_hex(7)}"
 
 
+def shifted(sortable_id: str, millis: int) -> str:
+    """Text that sorts among such ids as if this one had been made that much later."""
+    prefix, _, rest = sortable_id.partition("_")
+    return f"{prefix}_{int(rest[:14], 16) + millis * 1000:014x}{rest[14:]}"
+
+
 def unguessable() -> str:
     return secrets.token_hex(16)
 

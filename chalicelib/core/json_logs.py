@@ -47,12 +47,13 @@ class JsonFormatter(logging.Formatter):
             **{name: value for name, value in vars(record).items() if name not in _STANDARD},
             **telemetry.ids(),
         }
-        metric = line.pop("metric", None)
+        metric, dimensions = line.pop("metric", None), line.pop("dimensions", {})
         if record.levelno >= logging.ERROR:
             metric = ("Errors", 1)
         # A metric is billed for each hour in which it gets a value, and a 0 adds nothing to a sum.
         if metric and metric[1]:
-            line |= _embedded(record.created, *metric)
+            name, value = metric
+            line |= _embedded(record.created, name, value, dimensions)
         if record.exc_info and record.exc_info[1]:
             line["exception"] = _trace(record.exc_info[1])
         if trace := os.environ.get("_X_AMZN_TRACE_ID"):
@@ -75,16 +76,17 @@ def install() -> None:
     logger.propagate = False
 
 
-def _embedded(at: float, name: str, value: int) -> dict[str, Any]:
+def _embedded(at: float, name: str, value: int, dimensions: dict[str, str]) -> dict[str, Any]:
     # The ids stay fields of the line. As dimensions, each value would be billed as a metric.
     group = {
         "Namespace": NAMESPACE,
-        "Dimensions": [["stage"]],
+        "Dimensions": [["stage", *dimensions]],
         "Metrics": [{"Name": name, "Unit": "Count"}],
     }
     return {
         "_aws": {"Timestamp": int(at * 1000), "CloudWatchMetrics": [group]},
         "stage": settings().stage,
+        **dimensions,
         name: [float(value)],
     }
 

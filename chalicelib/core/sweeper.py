@@ -19,7 +19,7 @@ MOST_OPEN_PER_SHARD = 100_000
 
 
 def sweep() -> int:
-    """Send a message for each overdue record, oldest first. Returns how many there were."""
+    """Send a message for each overdue record, oldest first. Returns how many were late."""
     now = clock.now()
     count = 0
     # From another shard each minute, so that a sweep which runs out of time starves none.
@@ -35,8 +35,8 @@ def sweep() -> int:
                 continue
             if record and (message := record.message()):
                 messages.append(message)
+                count += not record.routine
         queues.send(*messages)
-        count += len(messages)
     telemetry.count("OverdueWork", "A sweep finished", count)
     return count
 

@@ -103,6 +103,9 @@ class IndexEntry(_Item):
 
 
 class Record(_Item):
+    # Whether it comes due by the clock, and not because its work is late.
+    routine: ClassVar[bool] = False
+
     kind = DiscriminatorAttribute()
     format = IntegerAttribute(default=FORMAT)
     # A fresh token for each whole write. It guards `replace`, and it lets a write whose answer

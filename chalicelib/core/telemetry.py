@@ -38,4 +38,5 @@ def middleware(event: Any, handle: Callable[[Any], _Result]) -> _Result:
 
 
 def count(metric: str, message: str, value: int = 1, **facts: Any) -> None:
+    """The fact `dimensions` maps names to ASCII values. Each set is billed as a metric."""
     log.info(message, extra={"metric": (metric, value), **facts})

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from chalicelib.core import clock
 from chalicelib.core.schemas import (
     Body,
     Id,
@@ -12,6 +13,7 @@ from chalicelib.core.schemas import (
     examples,
 )
 from chalicelib.events.webhooks.targets import MAX_URL
+from chalicelib.generations.state.places import LEVEL
 from chalicelib.generations.state.records import MAX_BATCH
 from chalicelib.providers.models import MAX_FALLBACKS
 
@@ -40,6 +42,11 @@ Metadata = Annotated[
     Field(max_length=MAX_METADATA_KEYS),
     AfterValidator(_check_metadata),
 ]
+_PRIORITY = (
+    "Where its tasks stand in a pool's queue, which goes by priority and then by age. A task that "
+    f"is {LEVEL // clock.MINUTE} minutes older than another makes up for one level. Other models "
+    "start every slot at once, so it changes nothing for them. A user cannot ask for `high`."
+)
 Seed = Annotated[int, Field(ge=ANY_SEED, le=MAX_SEED)]
 Side = Annotated[int, Field(ge=16, le=4096)]
 ModelName = Annotated[str, Field(min_length=1, max_length=200)]
@@ -137,12 +144,21 @@ class CommonRequest(Body):
         f"characters and values of up to {MAX_METADATA_VALUE}, in {MAX_METADATA_BYTES:,} bytes "
         "in all.",
     )
+    priority: Literal["low", "normal", "high"] = Field(default="normal", description=_PRIORITY)
     dry_run: bool = Field(
         default=False,
         description="Check the request and answer 200 with its models, prompt and cost. Nothing is "
         "created. It is refused as the request itself would be, except for the limit on open "
         "slots.",
     )
+
+
+class GenerationChange(Body):
+    """A change to a generation that has been accepted."""
+
+    model_config = examples({"priority": "high"})
+
+    priority: Literal["low", "normal", "high"] = Field(description=_PRIORITY)
 
 
 class SourceRequest(CommonRequest):

@@ -18,11 +18,13 @@ from chalicelib.generations.accept.estimates import Estimate
 from chalicelib.generations.accept.plans import Strategy
 from chalicelib.generations.finish import control, removal
 from chalicelib.generations.listing import GenerationQuery
-from chalicelib.generations.pools import claims, reports
+from chalicelib.generations.pools import claims, priorities, reports
 from chalicelib.generations.pools.requests import ClaimRequest, TaskEvent
+from chalicelib.generations.requests import GenerationChange
 from chalicelib.generations.run import callbacks
 from chalicelib.generations.schemas import ClaimedTasks, Generation, TaskResult
 from chalicelib.generations.state import batches
+from chalicelib.generations.state.records import Priority
 
 _GenerationId = Annotated[
     str, Field(description="The generation's id.", examples=["GENERATION_ID"])
@@ -93,6 +95,16 @@ def get_generation(call: Call, id: _GenerationId) -> Generation:
     is set.
     """
     return _current(call, id)
+
+
+@routes.route("PATCH", "/api/v1/generations/{id}", roles=USERS)
+def change_generation(call: Call, id: _GenerationId, body: GenerationChange) -> Generation:
+    """Change a generation's priority
+
+    Its waiting tasks move in their pools' queues, and keep their age. The priority also holds for
+    later tries and retries. No event tells of the change, and `request` stays as it was accepted.
+    """
+    return Generation.of(priorities.change(call.owner, id, Priority(body.priority)), call.owner)
 
 
 @routes.route(
@@ -179,8 +191,9 @@ def get_task_result(call: Call, task_id: _TaskId) -> TaskResult:
 
 @routes.route("POST", "/api/v1/tasks/claim", roles=WORKERS)
 def claim_tasks(call: Call, body: ClaimRequest) -> ClaimedTasks:
-    """Claim a pool's oldest waiting tasks for a machine of your own
+    """Claim a pool's next waiting tasks for a machine of your own
 
+    Tasks come by `priority` and then by age, and a paused pool gives none.
     No task goes to two machines. PUT each result to its `result_upload_url` before the lease
     expires, which takes 5 minutes by default, or report progress to renew the lease.
 

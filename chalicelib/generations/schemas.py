@@ -16,7 +16,7 @@ from chalicelib.core.schemas import (
 from chalicelib.generations import story
 from chalicelib.generations.state import recipes
 from chalicelib.generations.state.batches import Batch
-from chalicelib.generations.state.records import GenerationStatus, Slot, SlotStatus
+from chalicelib.generations.state.records import GenerationStatus, Priority, Slot, SlotStatus
 from chalicelib.media import bucket
 
 # Random seeds are no larger, and a batch that starts no higher wraps here: most models take these.
@@ -223,6 +223,7 @@ class Generation(Answer):
     generation_strategy: str = Field(
         description="The task type, such as `GENERATION` or `EDITING`."
     )
+    priority: Priority = Field(description="Where its tasks stand in a pool's queue.")
     batch_size: int = Field(description="The number of slots.")
     generated_prompt: str = Field(
         description="The prompt that the model gets: yours, or one that the server wrote. With "
@@ -265,6 +266,7 @@ class Generation(Answer):
             id=generation.id,
             user_id=generation.user,
             metadata=generation.recipe.metadata,
+            priority=Priority(generation.priority),
             status=batch.status,
             generation_type="AGENTIC" if generation.recipe.review else "BASE",
             generation_strategy=generation.task_type,

@@ -10,7 +10,7 @@ from chalicelib.shots.records import Shot, ShotImage
 from chalicelib.workflows.records import Job
 from tests.faults.listeners import GenerationListener, JobListener, PassingListener, ProjectListener
 from tests.faults.outside import BLOCKING, QUEUED, UNLUCKY
-from tests.faults.users import EXTERNAL
+from tests.faults.users import EXTERNAL, machine
 from tests.harness import graphs, masks, pictures, sharding
 
 FLOWS = {}
@@ -86,6 +86,23 @@ def own_compute(user):
     generation_id = generate(user, model=EXTERNAL, batch_size=2, prompt="flaky and slow")
     user.world.until(lambda: any(not slot.is_open for slot in user.slots(generation_id)))
     user.cancel("generations", generation_id)
+
+
+@flow
+def paused_pool(user):
+    """Its machine reports each result besides uploading it."""
+    user.post("/api/v1/pools/held/pause")
+    first, moved = (generate(user, model="external/held", prompt="reported") for _ in range(2))
+    user.request("PATCH", f"/api/v1/generations/{moved}", {"priority": "high"})
+    assert not user.post("/api/v1/tasks/claim", pool="held")["tasks"], (
+        "promise 1: a paused pool handed out a task"
+    )
+    places = [slot.list_sk for id_ in (moved, first) for slot in user.slots(id_)]
+    assert None in places or places == sorted(places), "promise 1: a task did not move"
+    user.post("/api/v1/pools/held/resume")
+    user.world.spawn(lambda: machine(user, "held"), daemon=True)
+    user.wait(first)
+    user.wait(moved)
 
 
 def dawdle(user, generation_id, most=40):

@@ -45,6 +45,7 @@ def run(name):
     limits._readings.clear()
     signatures._fetched.clear()
     pools._known.clear()
+    pools._offers.clear()
     line_places = 1 if "workflow_shards" in flows else job_shards.QUEUE_CAPACITY
     with Outside(weather) as outside, patch.object(job_shards, "QUEUE_CAPACITY", line_places):
         with World(weather, outside.environment(flows)) as world:

@@ -101,7 +101,7 @@ class User:
         return sorted(self.slots(generation_id), key=lambda slot: slot.index)
 
 
-def machine(user):
+def machine(user, pool=POOL):
     """Runs the pool's tasks. One whose prompt says `slow` takes minutes, and reports progress."""
     world = user.world
 
@@ -118,14 +118,17 @@ def machine(user):
         else:
             key = urlsplit(task["result_upload_url"]).path.split("/", 2)[2]
             user.put_file(key, pictures.flat())
+            if "reported" in task["prompt"]:
+                done = {"type": "task.completed", "metadata": {"steps": 4}}
+                user.request("POST", events, done, (204, 404, 409))
 
     while True:
         world.until(
             lambda: any(
-                (slot.phase, slot.pool) == ("offered", POOL) for slot in world.ledger.of(Slot)
+                (slot.phase, slot.pool) == ("offered", pool) for slot in world.ledger.of(Slot)
             )
         )
-        for task in user.post("/api/v1/tasks/claim", pool=POOL, limit=4)["tasks"]:
+        for task in user.post("/api/v1/tasks/claim", pool=pool, limit=4)["tasks"]:
             user.claimed[task["task_id"]] += 1
             world.spawn(lambda task=task: run(task))
         world.sleep(1)

@@ -48,6 +48,7 @@ class World:
             "/api/v1/workflows/": flow,
             "/api/v1/jobs/": "job",
             "/api/v1/models/": api.post("/api/v1/models", 201, id="fal/a/b", like=LIKE)["id"],
+            "/api/v1/pools/": "spare",
             "/result": done["task_id"],
             "{task_id}": running["task_id"],
             "{shotId}": shot,

@@ -11,6 +11,7 @@ from chalicelib.events.webhooks import targets
 from chalicelib.generations import requests as generations
 from chalicelib.generations.accept import plans
 from chalicelib.generations.accept.strategies import generation, refine
+from chalicelib.generations.pools import requests as machines
 from chalicelib.generations.state import records
 from chalicelib.local.gateway import sockets
 from chalicelib.media import uploads
@@ -84,6 +85,10 @@ def test_every_stated_figure_is_the_one_in_the_code(api):
         "Guidelines of a generation": generation.MAX_GUIDELINES,
         "Images of a catalog entry": catalog.MAX_MEDIA,
         "Tasks of a claim": field("tasks/claim", "limit"),
+        "Task types of a claim": machines.MAX_TASK_TYPES,
+        "A task report's `metadata` as compact JSON": machines.MAX_FACTS_BYTES,
+        "Warnings of a task that are kept": machines.KEPT_WARNINGS,
+        "A task's warning": machines.KEPT_WARNING_BYTES,
         "A shot's batches that wait for a first image": batches.MAX_UNDECIDED_BATCHES,
         "An organization's open slots": Settings.model_fields["max_open_slots"].default,
         "An organization's images in a UTC day": Settings.model_fields["daily_image_quota"].default,

@@ -7,6 +7,8 @@ import pytest
 
 from bench import batches, calls, growth
 from bench.meter import Meter, uses_of
+from chalicelib.core import clock
+from chalicelib.generations.state import pools
 from tests.harness.api import EXTERNAL
 
 
@@ -51,19 +53,17 @@ def test_long_prompts_params_and_fallbacks_add_no_call(api, meter, stand_in, con
     assert full == plain
 
 
-def test_a_pool_with_a_live_machine_is_not_looked_up_for_each_image(api, meter):
-    api.claim()
+def test_a_pool_is_read_once_for_a_claim_and_once_for_each_of_its_tasks(api, meter, monkeypatch):
+    for name in ("NOTE_EVERY", "ASK_WHILE_BUSY"):
+        monkeypatch.setattr(pools, name, clock.HOUR)
+    api.land(*api.claimed()[1])
     meter.take()
 
     _, tasks = api.claimed(batch_size=4)
     for task in tasks:
         api.land(task)
 
-    # The machine is noted every 15 seconds, which may have passed.
-    assert [u.operation for u in uses_of(meter.take()) if b"pools#" in u.body] in (
-        [],
-        ["UpdateItem"],
-    )
+    assert [u.operation for u in uses_of(meter.take()) if b"pools#" in u.body] == ["GetItem"] * 5
 
 
 def test_no_handler_runs_while_a_queue_provider_does(api, queues, stand_in):

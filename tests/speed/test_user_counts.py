@@ -1,26 +1,31 @@
 """The AWS calls of a request to each main route, for an admin and for a user."""
 
+import pytest
+
 from bench.meter import Meter, uses_of
+from chalicelib.core import clock
+from chalicelib.generations.state import pools
 from tests.harness import graphs
 from tests.harness.api import EXTERNAL
 
-# An admin's, as measured on a server that knows nothing of users.
+# An admin's, as measured on a server that knows nothing of users. Offering tasks to a pool
+# takes one call, which finds its listeners.
 CALLS = {
     "upload": 3,
     "get media": 2,
-    "generate": 3,
+    "generate": 4,
     "get generation": 2,
     "list generations": 5,
     "list events": 3,
-    "retry": 6,
+    "retry": 7,
     "cancel": 12,
     "delete generation": 3,
-    "edit": 4,
+    "edit": 5,
     "create style": 4,
     "list styles": 3,
     "delete style": 5,
     "create shot": 3,
-    "takes": 4,
+    "takes": 5,
     "get shot": 2,
     "list shots": 4,
     "chat": 5,
@@ -32,6 +37,12 @@ CALLS = {
     "cancel job": 17,
     "socket ticket": 2,
 }
+
+
+@pytest.fixture(autouse=True)
+def _nothing_of_a_pool_goes_stale(monkeypatch):
+    for name in ("NOTE_EVERY", "ASK_WHILE_BUSY"):
+        monkeypatch.setattr(pools, name, clock.HOUR)
 
 
 def _counts(api, meter):

@@ -26,6 +26,8 @@ PATH_IDS = {kind: kind for kind in CATALOGS} | {
     "jobs": "job",
     "users": "user",
     "models": "model",
+    # Any name is a pool of the caller's organization. See tests/generations/test_pools.py.
+    "pools": None,
 }
 BODY_IDS = {
     "media_ids": "media",
@@ -57,6 +59,9 @@ PLAIN_TEXT = {
     "webhook_url",
     "background",
     "error",
+    "reason",
+    "warnings",
+    "task_types",
     "metadata",
 }
 PLAIN_TEXT |= {"evaluation_provider", "shot_type_string", "cameraAngle", "instruction", "message"}
@@ -69,11 +74,11 @@ _VALUES = {
     "message": "What is this?",
     "projectId": "film",
     "pool": "rig",
+    "priority": "low",
     "graph": graphs.LAYER,
     "model": IDLE,
     "modelConfig": {"model": IDLE},
-    "type": "task.progress",
-    "progress": 0.5,
+    "type": "task.started",
     "user_id": "someone",
     "id": "fal/someone/model",
     "like": "fal/fal-ai/flux/schnell",

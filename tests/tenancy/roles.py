@@ -26,6 +26,9 @@ def _routes(*lines):
 ADMINS_ONLY = _routes(
     "POST /api/v1/tokens",
     "POST /api/v1/models",
+    "GET /api/v1/pools",
+    "POST /api/v1/pools/{name}/pause",
+    "POST /api/v1/pools/{name}/resume",
     "DELETE /api/v1/models/{id}",
     "GET DELETE /api/v1/users/{user_id}",
     "GET /api/v1/generations/{id}/webhook-deliveries",
@@ -47,7 +50,7 @@ OF_USERS = _routes(
     *(f"GET PATCH DELETE /api/v1/{kind}/{{id}}" for kind in CATALOGS),
     "GET POST /api/v1/generations",
     *(f"POST /api/v1/generations/{name}" for name in TASK_TYPES),
-    "GET DELETE /api/v1/generations/{id}",
+    "GET PATCH DELETE /api/v1/generations/{id}",
     "POST /api/v1/generations/{id}/cancel",
     "POST /api/v1/generations/{id}/predictions/{batch_index}/retry",
     "GET /api/v1/tasks/{task_id}/result",
@@ -75,7 +78,8 @@ OF_USERS = _routes(
 )
 ROUTES = {"admin": ADMINS_ONLY | OF_USERS | OF_WORKERS, "user": OF_USERS, "worker": OF_WORKERS}
 
-# A user may send every command, and hear every kind of topic. A worker hears none.
+# A user may send every command, and hear every kind of topic but a pool's, the one that a worker
+# hears.
 COMMANDS_OF_WORKERS = {"subscribe", "unsubscribe", "ping"}
 
 

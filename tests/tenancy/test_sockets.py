@@ -39,7 +39,8 @@ def test_every_command_and_kind_of_topic_is_covered(owner):
     socket.send(type="which?")
     assert set(re.findall(r"\w+", socket.receive()["message"].partition(":")[2])) == set(COMMANDS)
     socket.send(type="subscribe", topic="which?")
-    assert set(re.findall(r"(\w+):<id>", socket.receive()["message"])) == set(owner.topics)
+    # A pool's topic is tested in tests/generations/test_pool_queue.py.
+    assert set(re.findall(r"(\w+):<id>", socket.receive()["message"])) == {*owner.topics, "pool"}
 
 
 def test_a_socket_needs_an_unspent_ticket_of_a_good_key(api):

@@ -15,7 +15,7 @@ from chalicelib.generations import announcements
 from chalicelib.generations.accept import plans
 from chalicelib.generations.accept.choices import Choice
 from chalicelib.generations.accept.plans import Plan
-from chalicelib.generations.state import messages, places, pricing, transitions
+from chalicelib.generations.state import messages, places, pools, pricing, transitions
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.recipes import OrchestratedShot, Recipe
 from chalicelib.generations.state.records import GENERATION, Generation, Slot
@@ -38,6 +38,7 @@ def draft(
         "owner": owner,
         "task_type": plan.task_type,
         "batch_size": len(plan.choices),
+        "priority": plan.priority,
         "origin": origin,
         "origin_id": origin_id,
     }
@@ -119,6 +120,7 @@ def accept(
         transitions.accept(s, clock.now(), prepared=prepared and not entry) for s in batch.slots
     ]
     sources = {source.media.id: source for source in plan.brief.sources}
+    offer = pools.Offer(slots)
     writes = [
         *alongside,
         *users.still_active(generation.owner),
@@ -129,11 +131,13 @@ def accept(
         # Logged and not pushed: nobody can have subscribed to an id that is still unknown.
         event_log.PendingEvent(announcements.generation_updated(batch)).write,
         *([entry.write] if entry else []),
+        *offer.writes,
     ]
     telemetry.tag(generation_id=generation.id)
     demand = pricing.demand_of(generation, slots)
     if not limits.commit_within(slots[0].accepted_for, demand, writes):
         return False
+    offer.done()
     log.info("A generation was accepted", extra={"slots": len(slots)})
     if entry:
         _open(entry, slots, prepared)

@@ -5,6 +5,7 @@ from typing import Any
 
 from chalicelib.core.errors import BadRequest, Forbidden
 from chalicelib.core.owner import Owner
+from chalicelib.generations.state.records import Priority
 from chalicelib.providers import registry
 from chalicelib.providers.registry import Need, Resolved
 
@@ -17,6 +18,11 @@ def require_params(owner: Owner, params: Mapping[str, Any] | None, field: str) -
 def require_webhook(owner: Owner) -> None:
     if owner.grant:
         raise Forbidden.field("webhook_url", "cannot be sent by a user")
+
+
+def require_priority(owner: Owner, priority: str) -> None:
+    if owner.grant and priority == Priority.HIGH:
+        raise Forbidden.field("priority", "cannot be high for a user")
 
 
 def require_model(owner: Owner, model: str, field: str) -> None:

@@ -18,6 +18,7 @@ from chalicelib.generations.accept.omissions import CatalogUse
 from chalicelib.generations.requests import ANY_SEED, MAX_SEED, CommonRequest, SourceRequest
 from chalicelib.generations.schemas import MAX_SHORT_SEED
 from chalicelib.generations.state.recipes import Input, Recipe, Review
+from chalicelib.generations.state.records import Priority
 from chalicelib.media import library
 from chalicelib.media.records import Media
 from chalicelib.providers import mapping
@@ -83,6 +84,7 @@ class Plan:
     polish: bool = False
     webhook_url: str | None = None
     metadata: Mapping[str, str] = field(default_factory=dict)
+    priority: str = Priority.NORMAL
     # The body that makes it again, if there is one.
     request: Mapping[str, Any] | None = None
 
@@ -262,6 +264,7 @@ def _as_sent(
 
 
 def plan(owner: Owner, strategy: Strategy[_Request], request: _Request) -> Plan:
+    grants.require_priority(owner, request.priority)
     if request.webhook_url:
         grants.require_webhook(owner)
         targets.require(request.webhook_url, "webhook_url")
@@ -285,6 +288,7 @@ def plan(owner: Owner, strategy: Strategy[_Request], request: _Request) -> Plan:
         polish=brief.written_prompt is not None and prompts.can_polish(),
         webhook_url=request.webhook_url,
         metadata=request.metadata or {},
+        priority=request.priority,
         # A webhook's address can hold a secret.
         request=request.model_dump(
             mode="json", exclude_unset=True, exclude={"webhook_url", "dry_run"}

@@ -14,7 +14,7 @@ from chalicelib.core.writes import Write, tries
 from chalicelib.events import log as event_log
 from chalicelib.generations import announcements
 from chalicelib.generations.finish import endings
-from chalicelib.generations.state import batches, messages, origins, pricing, transitions
+from chalicelib.generations.state import batches, messages, origins, pools, pricing, transitions
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.records import Generation, Phase, Slot, SlotStatus
 
@@ -97,7 +97,8 @@ def _secure_webhook(batch: Batch) -> None:
 def _reopen(before: Batch, slot: Slot, alongside: Sequence[Write[Any]]) -> Batch | None:
     old = before.generation
     prepared = not old.recipe.inputs and old.polishing_until is None
-    slot = transitions.retry(slot, clock.now(), prepared=prepared)
+    slot = transitions.retry(slot.but(priority=old.priority), clock.now(), prepared=prepared)
+    pools.note_offer(slot)
     new = old.but(
         open=old.open | {slot.run_token},
         round=old.round + (0 if old.open else 1),

@@ -12,7 +12,7 @@ from chalicelib.core.writes import Write, commit, tries
 from chalicelib.events import log as event_log
 from chalicelib.generations import announcements
 from chalicelib.generations.finish import retries
-from chalicelib.generations.state import batches, messages, origins, pricing, transitions
+from chalicelib.generations.state import batches, messages, origins, pools, pricing, transitions
 from chalicelib.generations.state.records import (
     ABANDON_STEP,
     RUNNING,
@@ -179,6 +179,7 @@ def _accounting(ended: Slot) -> list[Write[Any]]:
 
 def go_on(again: Slot) -> bool:
     """Start a slot's next task. It raises `LimitReached` if a budget cannot pay for that."""
+    pools.note_offer(again)
     stored = counted.commit_another_attempt(again)
     if stored is None:
         return False

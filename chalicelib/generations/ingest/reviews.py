@@ -64,6 +64,8 @@ def decide(generation: Generation, slot: Slot, score: float | None, feedback: st
     if accepted or score is None or len(attempts) >= review.max_attempts:
         endings.keep_best(slot)
         return
+    if slot.pool and (latest := Generation.read(generation.key)):  # Judging takes a while.
+        slot = slot.but(priority=latest.priority)
     again = transitions.improve(
         slot,
         clock.now(),

@@ -27,10 +27,14 @@ class _OtherType(Exception):
     """A slot whose place did not name its type is of one that the machine cannot do."""
 
 
+class _Paused(Exception):
+    """The pool was paused during the claim."""
+
+
 def claim(
     owner: Owner, pool: str, limit: int, task_types: Collection[str] | None
 ) -> list[ClaimedTask]:
-    pools.note_machine(owner.org, pool)
+    pools.note_machine(owner.org, pool, claiming=True)
     stop_at = clock.now() + CLAIM_TIME
     tasks: list[ClaimedTask] = []
     size = 0
@@ -42,12 +46,17 @@ def claim(
         try:
             if (entry := candidates.next()) is None:
                 break
+            # Asked only once there is a task, so that an idle claim costs no more.
+            if not tried and pools.read(owner.org, pool).paused:
+                break
             task = _take(entry, task_types)
             tried += 1
             if task is None:
                 candidates.lost()
         except _OtherType:
             pass
+        except _Paused:
+            break
         except Exception:
             if not tasks:
                 raise
@@ -84,9 +93,13 @@ def _take(entry: IndexEntry, task_types: Collection[str] | None) -> ClaimedTask 
         )
         for image in recipe.inputs
     ]
-    slot = transitions.claim(slot, clock.now())
+    offered, slot = slot, transitions.claim(slot, clock.now())
     if not slot.replace().apply().won:
         return None
+    if _paused_since(slot):
+        if (back := transitions.put_back(slot, offered).replace().apply()).won and back.record:
+            announcements.offered(back.record)  # The pool may have been resumed already.
+        raise _Paused
     announcements.underway(slot)
     return ClaimedTask(
         task_id=str(slot.task_id),
@@ -104,6 +117,15 @@ def _take(entry: IndexEntry, task_types: Collection[str] | None) -> ClaimedTask 
         lease_expires_at=slot.lease_until,
         lease_seconds=settings().lease_seconds,
     )
+
+
+def _paused_since(claimed: Slot) -> bool:
+    """Asked after the write. As a condition of it, all of a pool's claims would collide."""
+    try:
+        return bool(pools.read(claimed.org, claimed.pool or "").paused)
+    except Exception:
+        log.exception("A pool could not be read again, and its task is handed out")
+        return False
 
 
 def _input_key(generation: Generation, image: Input) -> str:

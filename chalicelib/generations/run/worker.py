@@ -10,7 +10,7 @@ from chalicelib.generations.accept import dispatch, prompts
 from chalicelib.generations.finish import endings
 from chalicelib.generations.ingest import relocation, reviews
 from chalicelib.generations.run import call, polls
-from chalicelib.generations.state import batches, messages, transitions
+from chalicelib.generations.state import batches, messages, pools, transitions
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.records import Generation, Phase, Slot, TaskId
 from chalicelib.media import bucket
@@ -100,9 +100,7 @@ def _look_after(slot: Slot, *, last_time: bool = False) -> None:
     elif max(slot.lease_until, slot.claim_deadline) > clock.now():
         return
     elif slot.phase == Phase.OFFERED:
-        endings.fail(
-            slot, NeverBegun(f"No machine of the pool {slot.pool!r} claimed the task in time.")
-        )
+        _unclaimed(slot)
     # An S3 event can be minutes late, and the result behind it has been paid for.
     elif bucket.exists(slot.result_key):
         (relocation.on_dead_object if last_time else relocation.on_object)(slot.result_key)
@@ -113,6 +111,17 @@ def _look_after(slot: Slot, *, last_time: bool = False) -> None:
     else:
         kind = Expired if last_time else TimedOut
         endings.fail(slot, kind("The task's lease ran out before a result arrived."))
+
+
+def _unclaimed(slot: Slot) -> None:
+    """Nobody could claim it during a pause, so its time starts again when that ends."""
+    pool, now = pools.read(slot.org, slot.pool or ""), clock.now()
+    again = transitions.keep_offered(slot, now if pool.paused else pool.resumed_at)
+    if again.claim_deadline > now:
+        again.replace().apply()
+    else:
+        message = f"No machine of the pool {slot.pool!r} claimed the task in time."
+        endings.fail(slot, NeverBegun(message))
 
 
 def _with_final_prompt(batch: Batch) -> Generation | None:
@@ -133,6 +142,9 @@ def _offer(generation: Generation, slot: Slot) -> None:
     except MediaGone as gone:
         endings.fail(slot, TaskFailed(gone.message))
     else:
-        offered = transitions.accept(slot, clock.now(), prepared=True)
+        pools.note_offer(slot)
+        offered = transitions.accept(
+            slot.but(priority=generation.priority), clock.now(), prepared=True
+        )
         if offered.replace().apply().won:
             announcements.offered(offered)

@@ -64,6 +64,12 @@ class SlotStatus(StrEnum):
     ERROR = "ERROR"
 
 
+class Priority(StrEnum):
+    LOW = "low"
+    NORMAL = "normal"
+    HIGH = "high"
+
+
 class Phase(StrEnum):
     """Where a slot's current task is. Callers see only the coarser `SlotStatus`."""
 
@@ -121,6 +127,7 @@ class Generation(OwnedRecord, discriminator="generation"):
     batch_size = IntegerAttribute()
     origin = UnicodeAttribute(null=True)
     origin_id = UnicodeAttribute(null=True)
+    priority = UnicodeAttribute(default=Priority.NORMAL.value)
     # Set while the prompt waits for a language model: 0, and then the end of its worker's lease.
     polishing_until = IntegerAttribute(null=True)
     polished_prompt = UnicodeAttribute(null=True)
@@ -225,6 +232,8 @@ class Slot(CountedRecord, discriminator="slot"):
     claimed_as = UnicodeAttribute(null=True)
     facts = _UnescapedJSON(null=True)
     undone = _UnescapedJSON(null=True)
+    # Its generation's, as of when it last went to a pool.
+    priority = UnicodeAttribute(default=Priority.NORMAL.value)
 
     salt = UnicodeAttribute()
     # The media ids that a result was, or was about to be, copied to.

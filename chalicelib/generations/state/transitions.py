@@ -77,6 +77,18 @@ def claim(slot: Slot, now: int) -> Slot:
     return _moved(slot.charged(1), Phase.LEASED, until, **_starting(slot, now))
 
 
+@_arrows([Phase.OFFERED], [Phase.OFFERED])
+def keep_offered(slot: Slot, since: int) -> Slot:
+    """Its pool is paused, or was, so its time to be claimed starts again."""
+    return _waiting(slot, since)
+
+
+@_arrows([Phase.LEASED], [Phase.OFFERED])
+def put_back(slot: Slot, offered: Slot) -> Slot:
+    """Its pool was paused while it was being claimed, and no machine has been told of it."""
+    return offered.but(revision=slot.revision, version=slot.version + 1)
+
+
 @_arrows([Phase.LEASED], [Phase.LEASED])
 def renew(slot: Slot, now: int) -> Slot:
     """Its machine has reported progress."""

@@ -73,6 +73,7 @@ export class Multitake {
   readonly workflows: rest.WorkflowsApi;
   readonly jobs: rest.JobsApi;
   readonly compute: rest.ComputeApi;
+  readonly pools: rest.PoolsApi;
   readonly events: rest.EventsApi;
   readonly models: rest.ModelsApi;
   readonly usage: rest.UsageApi;

@@ -45,6 +45,7 @@ export class Multitake {
     this.workflows = routes.workflowsApi(http);
     this.jobs = routes.jobsApi(http);
     this.compute = routes.computeApi(http);
+    this.pools = routes.poolsApi(http);
     this.events = routes.eventsApi(http);
     this.models = routes.modelsApi(http);
     this.usage = routes.usageApi(http);

@@ -83,6 +83,8 @@ export interface GenerationsApi {
   get: ById<wire.Generation>;
   list: List<wire.Generation, GenerationQuery>;
   cancel: ById<wire.Generation>;
+  /** Moves its waiting tasks in their pools' queues. It holds for later retries too. */
+  setPriority(id: string, priority: wire.Priority, options?: CallOptions): Promise<wire.Generation>;
   /** Runs a failed slot again. */
   retry(id: string, batchIndex: number, options?: CallOptions): Promise<wire.Generation>;
   /**
@@ -160,6 +162,14 @@ export interface ComputeApi {
   report: Change<wire.TaskEvent, void>;
   /** Uploads a task's result, which ends it. */
   complete(task: wire.ClaimedTask, result: Blob, options?: CallOptions): Promise<void>;
+}
+
+export interface PoolsApi {
+  /** Those that have waiting tasks, are paused, or have ever had a machine. */
+  list: List<wire.Pool>;
+  /** By name. Its tasks keep waiting, and those that are claimed go on. */
+  pause: ById<wire.Pool>;
+  resume: ById<wire.Pool>;
 }
 
 export interface EventsApi {

@@ -37,6 +37,8 @@ export function generationsApi(http, watchers) {
     rerun,
     get: (id, options) => http.get(root + path`/${id}`, options),
     list: (page, options) => http.page(root, page, options),
+    setPriority: (id, priority, options) =>
+      http.send("PATCH", path`/api/v1/generations/${id}`, { priority }, options),
     cancel: (id, options) => http.send("POST", root + path`/${id}/cancel`, {}, options).then(show),
     retry: (id, index, options) =>
       http.start(root + path`/${id}/predictions/${index}/retry`, {}, options).then(show),
@@ -189,6 +191,18 @@ export function computeApi(http) {
       http.send("POST", path`/api/v1/tasks/${id}/events`, event, options),
     complete: (task, result, options) =>
       http.transfer("PUT", task.result_upload_url, result, options),
+  };
+}
+
+/**
+ * @param {Transport} http
+ * @returns {types.PoolsApi}
+ */
+export function poolsApi(http) {
+  return {
+    list: (page, options) => http.page("/api/v1/pools", page, options),
+    pause: (name, options) => http.send("POST", path`/api/v1/pools/${name}/pause`, {}, options),
+    resume: (name, options) => http.send("POST", path`/api/v1/pools/${name}/resume`, {}, options),
   };
 }
 

@@ -94,6 +94,12 @@ export interface AdjustRequest {
    */
   metadata?: Record<string, string> | null;
   /**
+   * Where its tasks stand in a pool's queue, which goes by priority and then by age. A task
+   * that is 30 minutes older than another makes up for one level. Other models start every
+   * slot at once, so it changes nothing for them. A user cannot ask for `high`.
+   */
+  priority?: "low" | "normal" | "high";
+  /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.
    */
@@ -205,6 +211,12 @@ export interface BackgroundFixRequest {
    * in all.
    */
   metadata?: Record<string, string> | null;
+  /**
+   * Where its tasks stand in a pool's queue, which goes by priority and then by age. A task
+   * that is 30 minutes older than another makes up for one level. Other models start every
+   * slot at once, so it changes nothing for them. A user cannot ask for `high`.
+   */
+  priority?: "low" | "normal" | "high";
   /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.
@@ -546,6 +558,12 @@ export interface EditingRequest {
    */
   metadata?: Record<string, string> | null;
   /**
+   * Where its tasks stand in a pool's queue, which goes by priority and then by age. A task
+   * that is 30 minutes older than another makes up for one level. Other models start every
+   * slot at once, so it changes nothing for them. A user cannot ask for `high`.
+   */
+  priority?: "low" | "normal" | "high";
+  /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.
    */
@@ -700,6 +718,8 @@ export interface Generation {
   generation_type: "BASE" | "AGENTIC";
   /** The task type, such as `GENERATION` or `EDITING`. */
   generation_strategy: string;
+  /** Where its tasks stand in a pool's queue. */
+  priority: Priority;
   /** The number of slots. */
   batch_size: number;
   /**
@@ -744,6 +764,16 @@ export interface Generation {
   created_at: string;
   /** When the last slot ended. It is null while any slot is open. */
   completed_at: string | null;
+}
+
+/** A change to a generation that has been accepted. */
+export interface GenerationChange {
+  /**
+   * Where its tasks stand in a pool's queue, which goes by priority and then by age. A task
+   * that is 30 minutes older than another makes up for one level. Other models start every
+   * slot at once, so it changes nothing for them. A user cannot ask for `high`.
+   */
+  priority: "low" | "normal" | "high";
 }
 
 /** An image that a take was made from. */
@@ -832,6 +862,12 @@ export interface GenerationRequest {
    * in all.
    */
   metadata?: Record<string, string> | null;
+  /**
+   * Where its tasks stand in a pool's queue, which goes by priority and then by age. A task
+   * that is 30 minutes older than another makes up for one level. Other models start every
+   * slot at once, so it changes nothing for them. A user cannot ask for `high`.
+   */
+  priority?: "low" | "normal" | "high";
   /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.
@@ -1245,6 +1281,21 @@ export interface Pending {
   shot: Shot;
 }
 
+/** A queue of tasks for machines of your own. */
+export interface Pool {
+  /** The pool's name, as in the model `external/<name>`. */
+  name: string;
+  /** How many tasks wait to be claimed. It can be a moment out of date. */
+  waiting: number;
+  /** Whether the pool hands out no tasks. */
+  paused: boolean;
+  /**
+   * When a machine last asked for a task, whether or not it got one, to within 15 seconds. It
+   * is null if none ever has, as with a mistyped name.
+   */
+  last_claim_at: string | null;
+}
+
 /** A job that waits in the job queue. */
 export interface Position {
   /** The job's id. */
@@ -1341,6 +1392,9 @@ export interface PriceRule {
   /** The US dollars for each value of that input. */
   prices: Record<string, number>;
 }
+
+/** Where its tasks stand in a pool's queue. */
+export type Priority = "low" | "normal" | "high";
 
 /** The body of every error, in the form of RFC 9457. */
 export interface Problem {
@@ -1452,6 +1506,12 @@ export interface RefineRequest {
    * in all.
    */
   metadata?: Record<string, string> | null;
+  /**
+   * Where its tasks stand in a pool's queue, which goes by priority and then by age. A task
+   * that is 30 minutes older than another makes up for one level. Other models start every
+   * slot at once, so it changes nothing for them. A user cannot ask for `high`.
+   */
+  priority?: "low" | "normal" | "high";
   /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.
@@ -1725,6 +1785,12 @@ export interface StrengthRequest {
    * in all.
    */
   metadata?: Record<string, string> | null;
+  /**
+   * Where its tasks stand in a pool's queue, which goes by priority and then by age. A task
+   * that is 30 minutes older than another makes up for one level. Other models start every
+   * slot at once, so it changes nothing for them. A user cannot ask for `high`.
+   */
+  priority?: "low" | "normal" | "high";
   /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.
@@ -2137,6 +2203,12 @@ export interface VideoRequest {
    * in all.
    */
   metadata?: Record<string, string> | null;
+  /**
+   * Where its tasks stand in a pool's queue, which goes by priority and then by age. A task
+   * that is 30 minutes older than another makes up for one level. Other models start every
+   * slot at once, so it changes nothing for them. A user cannot ask for `high`.
+   */
+  priority?: "low" | "normal" | "high";
   /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.

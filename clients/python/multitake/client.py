@@ -16,6 +16,7 @@ from multitake.generations import GenerationsApi
 from multitake.jobs import JobsApi
 from multitake.media import MediaApi
 from multitake.models import ModelsApi
+from multitake.pools import PoolsApi
 from multitake.shots import ShotsApi
 from multitake.transport import Transport
 from multitake.usage import UsageApi
@@ -60,6 +61,7 @@ class Multitake:
         self.styles = CatalogApi(self._transport, "styles")
         self.guidelines = CatalogApi(self._transport, "guidelines")
         self.compute = ComputeApi(self._transport)
+        self.pools = PoolsApi(self._transport)
         self.shots = ShotsApi(self._transport, self.generations, self.events)
         self.watch_shot = self.shots.follow
         self.workflows = WorkflowsApi(self._transport)

@@ -61,6 +61,13 @@ class GenerationsApi(TaskTypes):
         path = f"{_path(generation_id)}/cancel"
         return Generation.from_wire(self._transport.post(path, {}, repeatable=True))
 
+    def set_priority(
+        self, generation_id: str, priority: Literal["low", "normal", "high"]
+    ) -> Generation:
+        """Move its waiting tasks in their pools' queues. It holds for later retries too."""
+        answer = self._transport.patch(_path(generation_id), {"priority": priority})
+        return Generation.from_wire(answer)
+
     def retry(
         self, generation_id: str, batch_index: int, *, idempotency_key: str | None = None
     ) -> Generation:

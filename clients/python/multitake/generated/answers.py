@@ -440,6 +440,8 @@ class Generation(helpers.GenerationHelpers, WireModel):
     """This is `AGENTIC` if a judge scores the results, and otherwise `BASE`."""
     generation_strategy: str
     """The task type, such as `GENERATION` or `EDITING`."""
+    priority: str | None = None
+    """Where its tasks stand in a pool's queue. Known values: low, normal, high."""
     batch_size: int
     """The number of slots."""
     generated_prompt: str | None = None
@@ -605,6 +607,20 @@ class NodeType(WireModel):
     """The names of its inputs. Each can be set in the node's `data`, or fed by an edge."""
     required: list[str]
     """The inputs that must have a value or an edge."""
+
+
+class Pool(WireModel):
+    """A queue of tasks for machines of your own."""
+
+    name: str
+    """The pool's name, as in the model `external/<name>`."""
+    waiting: int
+    """How many tasks wait to be claimed. It can be a moment out of date."""
+    paused: bool
+    """Whether the pool hands out no tasks."""
+    last_claim_at: dt.datetime | None = None
+    """When a machine last asked for a task, whether or not it got one, to within 15 seconds. It
+    is null if none ever has, as with a mistyped name."""
 
 
 class WebhookDelivery(WireModel):

@@ -59,6 +59,10 @@ class GenerationOptions(StartOptions, total=False):
     its answers, its `GENERATION_UPDATED` events and its webhooks, and no model sees them. There
     can be 16, with names of 1 to 64 characters and values of up to 512, in 2,048 bytes in
     all."""
+    priority: Literal["low", "normal", "high"] | None
+    """Where its tasks stand in a pool's queue, which goes by priority and then by age. A task
+    that is 30 minutes older than another makes up for one level. Other models start every slot
+    at once, so it changes nothing for them. A user cannot ask for `high`."""
 
 
 class AdjustFields(GenerationOptions, total=False):
@@ -156,6 +160,10 @@ class GenerateFields(TypedDict, total=False):
     seed: int | None
     """The first take's seed, from 0 to 2^53-1. Take `i` gets `seed + i`. The default, and -1, is
     a random one."""
+
+
+class GenerationChangeFields(TypedDict, total=False):
+    pass
 
 
 class GenerationFields(GenerationOptions, total=False):
