@@ -73,6 +73,12 @@ def fail_last(evidence, code, *, never_sent=False):
     evidence.never_sent |= {LAST} if never_sent else set()
 
 
+def tell_cost(evidence, usd):
+    reading = evidence.readings[LAST]
+    for copy_ in (reading.prediction, *reading.endings):
+        copy_["cost_usd"] = usd
+
+
 def double(evidence, kind):
     evidence.stored.items.append(evidence.stored.of_kind(kind)[0])
 
@@ -94,7 +100,7 @@ SPOILERS = {
     "a call for no slot": ("Paid once", lambda e: e.paid_calls.update([LAST + 1])),
     "an uncounted call": ("Paid once", lambda e: e.paid_calls.pop(LAST)),
     "a paid cancel": ("None paid and lost", lambda e: fail_last(e, "cancelled", never_sent=True)),
-    "a wrong cost": ("Costs are true", lambda e: e.readings[LAST].prediction.update(cost_usd=0)),
+    "a wrong cost": ("Costs are true", lambda e: tell_cost(e, 0)),
     "a missed event": ("Views equal reads", lambda e: vars(e.views[0]).update(from_socket=None)),
 }
 
