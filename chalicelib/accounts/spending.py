@@ -205,6 +205,7 @@ def require_prices(demand: Demand) -> None:
     """Call this under a budget."""
     if demand.unpriced:
         refusal = f"{demand.unpriced[0]} has no price, so it cannot be used under a daily budget."
+        refusal += " If it is only a fallback, send `fallback_models` without it."
         raise BadRequest.field(
             "model", f"{refusal} Give it a `price` in the model table.", code="model_not_priced"
         ).telling_users(refusal)

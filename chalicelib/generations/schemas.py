@@ -133,7 +133,10 @@ class Prediction(Answer):
         description="The id of the slot's latest task. It changes with each new try, such as one "
         "after a timeout."
     )
-    model: str = Field(description="The model that runs this slot, or that ran it last.")
+    model: str = Field(
+        description="The model that runs this slot, or that ran it last. A completed agentic slot "
+        "shows that of the attempt that it kept."
+    )
     seed: int = Field(
         description="The slot's seed. A completed agentic slot shows that of the attempt that it "
         "kept."

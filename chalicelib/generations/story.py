@@ -90,7 +90,10 @@ def attempts(slot: Slot, reader: Owner) -> list[TaskAttempt]:
 def error(slot: Slot, reader: Owner) -> Failure | None:
     """A user's slot has its error as the user is told it. Its last task has the whole."""
     if slot.error and slot.user and reader.user is None and slot.past.has(slot.attempt):
-        return slot.past.tasks[-1].error
+        last = slot.past.tasks[-1]
+        if last.error and last.error.code == slot.error.code:
+            told = last.error.as_told_to(slot.user, last.model).message
+            return Failure.of(last.error.code, slot.error.message.replace(told, last.error.message))
     return slot.error
 
 

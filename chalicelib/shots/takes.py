@@ -138,13 +138,19 @@ def _as_request(plan: Plan) -> dict[str, Any]:
         "prompt": plan.prompt,
         "batch_size": len(models),
         **({"model": first.model} if len(set(models)) == 1 else {"models": models}),
-        "fallback_models": [model.id for model in first.fallbacks] or None,
+        "fallback_models": _shared_fallbacks(plan),
         "params": first.params if alike else None,
         "seed": plan.seed,
         "source_media_id": next((source.media.id for source in plan.brief.sources), None),
         **(dict(zip(("width", "height"), plan.brief.size, strict=True)) if sized else {}),
     }
     return {name: value for name, value in body.items() if value is not None}
+
+
+def _shared_fallbacks(plan: Plan) -> list[str]:
+    """Always said, or the table's would apply. No take may get one that was named for another."""
+    chains = {tuple(model.id for model in choice.fallbacks) for choice in plan.choices}
+    return list(chains.pop()) if len(chains) == 1 else []
 
 
 def _choices(owner: Owner, request: BatchRequest, need: Need) -> list[Choice]:

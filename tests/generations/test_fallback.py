@@ -188,3 +188,50 @@ def test_the_tables_fallback_applies_unless_the_request_has_its_own(
 
     first.script("overloaded")
     assert [model for model, _ in tried(run(fallback_models=[]))] == [first.model] * 2
+
+
+def test_a_request_that_finishes_as_its_wait_runs_out_is_collected_and_not_bought_again(
+    api, first, second, queues, run, skip_time, monkeypatch
+):
+    first.script("queued")
+    made = api.generate(model=first.model, fallback_models=[second.model], **SMALL)["id"]
+    assert queues.tasks.deliver(*queues.tasks.take())
+    route = first.route
+
+    def finishing_first(request):
+        if request.path.endswith("/cancel"):
+            first.calls[0].started = first.calls[0].finished = True
+            first.interrupt("/status", 429, {"detail": "Too many requests"})
+        return route(request)
+
+    monkeypatch.setattr(first, "route", finishing_first)
+    skip_time(2 * 3600 + 1)
+    assert tried(run.finish(made)) == [(first.model, None)]
+    assert second.calls == []
+
+
+def test_a_throttled_fallback_hands_back_to_a_model_that_has_recovered(first, second, run):
+    first.script("overloaded")
+    second.script(*["rate_limited"] * 5)
+    slot = run()
+    assert (slot["status"], slot["model"]) == ("COMPLETED", first.model)
+
+
+def test_an_agentic_slot_names_the_model_of_the_attempt_that_it_kept(first, second, run):
+    first.script("ok", "no_credit")
+    second.script("no_credit")
+    slot = run(generation_type="AGENTIC", min_confidence_score=1, evaluation_provider="local")
+    assert [model for model, _ in tried(slot)] == [first.model, first.model, second.model]
+    assert (slot["status"], slot["model"]) == ("COMPLETED", first.model)
+
+
+def test_an_admin_is_told_both_the_providers_words_and_that_a_budget_stopped_a_user(
+    api, first, queues, skip_time
+):
+    price = api.post(GENERATIONS, 200, prompt="a", model=first.model, dry_run=True)
+    ann = api.user("ann", limits={"daily_budget_usd": price["estimated_cost_usd"]})
+    first.script("slow")
+    made = ann.generate(model=first.model)["id"]
+    queues.run(between=lambda: skip_time(100))
+    message = api.get(f"{GENERATIONS}/{made}")["predictions"][0]["error"]["message"]
+    assert message.startswith("The daily budget allows no other attempt. The model did not finish")

@@ -1,6 +1,7 @@
 """Providers with a queue: polls, callbacks, cancels and downloads."""
 
 import json
+import random
 
 import pytest
 
@@ -334,7 +335,11 @@ def test_a_first_message_that_comes_after_a_cancel_pays_for_nothing(api, provide
 
 
 def test_records_too_large_for_a_message_are_read_instead(api, provider, queues):
-    generation = api.generate(model=provider.model, prompt="灯台" * 900, **SMALL)["id"]
+    generation = api.generate(
+        model=provider.model,
+        prompt="".join(map(chr, random.Random(1).choices(range(0x4E00, 0x9FFF), k=4000))),
+        **SMALL,
+    )["id"]
     (first,) = queues.tasks.take()
     assert json.loads(first)["more"] == {}
 

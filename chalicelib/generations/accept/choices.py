@@ -47,7 +47,7 @@ def choose(
     warnings = [omissions.DRAFT_ENGINE] if falls else []
     chain = {first.id: first}
     if fallbacks is None:
-        # The request did not name these, so it is not refused for them.
+        # The request did not name these, so one that cannot take it is only left out.
         for name in first.entry.fallback if first.entry else ():
             try:
                 chain.setdefault(name, grants.model_for(owner, name, None, need, "fallback"))

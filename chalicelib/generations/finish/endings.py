@@ -84,16 +84,18 @@ def fail(slot: Slot, error: TaskFailed, *, billed: bool = True) -> bool:
         slot = slot.but(copies=slot.copies - {slot.own_media_id})
     if slot.phase in RUNNING and (not billed or isinstance(error, _NEVER_BILLED)):
         slot = slot.charged(-1)
-    if not _after_failure(retries.noting(slot, error, now), error, now):
+    slot = retries.noting(slot, error, now)
+    others = _rest_of_batch(slot) if isinstance(error, Throttled) else []
+    again = retries.next_task(slot, error, now, others)
+    if not _after_failure(slot, error, again):
         return False
-    _report(slot, error)
+    _report(slot, error, routine=isinstance(error, Throttled) and again is not None)
     return True
 
 
-def _after_failure(slot: Slot, error: TaskFailed, now: int) -> bool:
+def _after_failure(slot: Slot, error: TaskFailed, again: Slot | None) -> bool:
     told = Failure.of(error.code, error.message).as_told_to(slot.user, slot.model)
-    others = _rest_of_batch(slot) if isinstance(error, Throttled) else []
-    if again := retries.next_task(slot, error, now, others):
+    if again:
         try:
             return go_on(again)
         except LimitReached:
@@ -109,15 +111,11 @@ def _rest_of_batch(slot: Slot) -> list[Slot]:
     return [other for other in batch.slots if other.index != slot.index] if batch else []
 
 
-def _report(slot: Slot, error: TaskFailed) -> None:
+def _report(slot: Slot, error: TaskFailed, *, routine: bool) -> None:
     """Without the error's message: a provider's words can quote the prompt."""
     slot.task_id.tag_logs()
     facts: dict[str, Any] = {"model": slot.model, "code": error.code, "cause": type(error).__name__}
-    log.log(
-        logging.INFO if isinstance(error, Throttled) else logging.WARNING,
-        "A task failed",
-        extra=facts,
-    )
+    log.log(logging.INFO if routine else logging.WARNING, "A task failed", extra=facts)
     report_account_fault(slot, error)
 
 
@@ -132,6 +130,7 @@ def keep_best(slot: Slot) -> bool:
     """Complete an agentic slot with its best attempt. False if it has changed since it was read."""
     best = slot.orchestrated.best
     recipe: dict[str, Any] = {"prompt": best.prompt, "seed": best.seed, "metadata": best.metadata}
+    recipe |= {name: best.metadata[name] for name in ("model", "params") if slot.chain}
     # After a retry, the slot can end here without a task of that run having started.
     recipe["started_at"] = slot.started_at or slot.queued_at
     return finish(

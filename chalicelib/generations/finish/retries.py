@@ -4,6 +4,7 @@ Attempts are counted for each model. The decision is pure; `endings.fail` stores
 """
 
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 from chalicelib.core import clock, queues
@@ -20,6 +21,8 @@ MAX_ATTEMPTS = 3
 MAX_TURNED_AWAY = 10
 LONGEST_PROVIDER_WAIT_SECONDS = 3600
 MAX_THROTTLED_KEPT = 10
+# When a fallback has been throttled this long, the model that it stands in for may be back.
+LOOK_BACK_SECONDS = 60
 
 
 def noting(slot: Slot, error: TaskFailed, now: int) -> Slot:
@@ -50,6 +53,8 @@ def next_task(slot: Slot, error: TaskFailed, now: int, others: Sequence[Slot] = 
     if isinstance(error, Throttled) and repeats:
         wait = _wait(slot, WaitReason.RATE_LIMITED, now)
         waited = (now - wait.since) / clock.SECOND
+        if waited >= LOOK_BACK_SECONDS and (earlier := _earlier_link(slot)):
+            return transitions.fall_back(slot.but(wait=None), now, earlier, 0)
         waiting = sum(other.phase == Phase.QUEUED for other in others)
         delay = pacing.before_submit(waited, error.wait_seconds, waiting + 1, len(others) - waiting)
         delay = min(delay, settings().rate_limit_wait_seconds - waited)
@@ -100,6 +105,11 @@ def _next_link(slot: Slot) -> Link | None:
     at = next((index for index, link in enumerate(links) if link.model == slot.model), 0)
     others = (*links[at + 1 :], *links[:at])
     return next((link for link in others if link.model not in slot.spent_models), None)
+
+
+def _earlier_link(slot: Slot) -> Link | None:
+    before = takewhile(lambda link: link.model != slot.model, slot.links)
+    return next((link for link in before if link.model not in slot.spent_models), None)
 
 
 def _wait(slot: Slot, reason: WaitReason, now: int) -> Wait:

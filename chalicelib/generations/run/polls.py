@@ -252,16 +252,23 @@ def _bear_with(slot: Slot, error: TryLater | NotConfigured) -> None:
 _warn_once = cache(log.warning)
 
 
-def _stop(slot: Slot, provider: QueueProvider, failure: Expired) -> Ready:
-    """Cancel an overdue request. It may have finished just before, and is then worth having."""
+def _stop(slot: Slot, provider: QueueProvider, failure: Expired) -> Running | Ready:
+    """Cancel an overdue request. It may have finished or begun just before, and is then worth
+    having. Raises `TryLater` if the cancel was answered and the look that follows it was not.
+    """
+    answered = True
     try:
         provider.cancel(slot.handle)
     except TryLater:
+        answered = False
         queues.send(endings.abandonment(slot))
         if isinstance(failure, NeverBegun):  # It may begin yet.
             failure = Expired(failure.message)
-    with suppress(ProviderError):
-        if isinstance(state := provider.poll(slot.handle), Ready):
+    with suppress(TaskFailed if answered else ProviderError):
+        state = provider.poll(slot.handle)
+        if isinstance(state, Ready):
+            return state
+        if isinstance(state, Running) and isinstance(failure, NeverBegun):
             return state
     raise failure
 

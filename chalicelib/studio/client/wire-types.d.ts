@@ -1264,7 +1264,10 @@ export interface Prediction {
    * timeout.
    */
   task_id: string;
-  /** The model that runs this slot, or that ran it last. */
+  /**
+   * The model that runs this slot, or that ran it last. A completed agentic slot shows that of
+   * the attempt that it kept.
+   */
   model: string;
   /** The slot's seed. A completed agentic slot shows that of the attempt that it kept. */
   seed: number;

@@ -357,7 +357,8 @@ class Prediction(helpers.PredictionHelpers, WireModel):
     """The id of the slot's latest task. It changes with each new try, such as one after a
     timeout."""
     model: str
-    """The model that runs this slot, or that ran it last."""
+    """The model that runs this slot, or that ran it last. A completed agentic slot shows that of
+    the attempt that it kept."""
     seed: int
     """The slot's seed. A completed agentic slot shows that of the attempt that it kept."""
     media_id: str | None = None
