@@ -17,8 +17,8 @@ _EVENT = meanings(
         "PREDICTION_UPDATED": "A slot started, got a new task or ended. `data` has `prediction`.",
         "PREDICTION_PROGRESS": "A slot made progress. `data` has `generation_id`, `batch_index` "
         "and `progress`. Only a socket gets this event, and it is never replayed.",
-        "GENERATION_UPDATED": "A generation was submitted or retried, had its prompt polished, or "
-        "ended. `data` has `generation`.",
+        "GENERATION_UPDATED": "A generation was submitted or retried, had its prompt polished or "
+        "its priority changed, or ended. `data` has `generation`.",
         "TASKS_OFFERED": "A pool has tasks to claim. `data` has `pool`. Only a socket gets this "
         "event, and it is never replayed.",
         "SHOT_UPDATED": "All the takes of `generateShotImage`, or the one take of another "

@@ -102,7 +102,7 @@ def change_generation(call: Call, id: _GenerationId, body: GenerationChange) -> 
     """Change a generation's priority
 
     Its waiting tasks move in their pools' queues, and keep their age. The priority also holds for
-    later tries and retries. No event tells of the change, and `request` stays as it was accepted.
+    later tries and retries. `GENERATION_UPDATED` tells of it, and `request` stays as it was.
     """
     return Generation.of(priorities.change(call.owner, id, Priority(body.priority)), call.owner)
 

@@ -119,7 +119,11 @@ def machine(user, pool=POOL):
             key = urlsplit(task["result_upload_url"]).path.split("/", 2)[2]
             user.put_file(key, pictures.flat())
             if "reported" in task["prompt"]:
-                done = {"type": "task.completed", "metadata": {"steps": 4}}
+                done = {
+                    "type": "task.completed",
+                    "metadata": {"steps": 4},
+                    "warnings": ["No style."],
+                }
                 user.request("POST", events, done, (204, 404, 409))
 
     while True:

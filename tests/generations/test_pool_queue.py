@@ -55,6 +55,9 @@ def test_a_change_moves_waiting_tasks_and_holds_for_every_later_try(api):
     before = api.generation(moved)["version"]
     changed = change(api, moved, "high").json()
     assert (changed["priority"], changed["version"]) == ("high", before + 1)
+    assert (
+        named(api.events(f"generation:{moved}"), "GENERATION_UPDATED")[-1]["generation"] == changed
+    )
     assert change(api, lowered, "low").status_code == 200
     urgent = offer(api, priority="high")
     api.fail(running, retryable=True)

@@ -57,7 +57,22 @@ def test_remarks_that_lose_the_race_are_added_to_the_completed_slot(api):
     assert {"prediction": after} in named(
         api.events(f"generation:{generation}"), "PREDICTION_UPDATED"
     )
+    last = named(api.events(f"generation:{generation}"), "GENERATION_UPDATED")[-1]
+    assert last == {"generation": api.generation(generation)}
     assert recipe_of(api, task)["worker"] == REMARKS["metadata"]
+
+
+def test_late_warnings_leave_a_shots_pick_alone(api):
+    shot = api.create_shot()["id"]
+    tasks = api.takes(shot, 2)
+    for task in tasks:
+        api.land(task)
+    [other] = [image["id"] for image in api.shot(shot)["images"] if not image["isSelected"]]
+    api.post("/workbench/updateShotImageSelection", 200, shotId=shot, imageId=other)
+    before = api.shot(shot)
+    for task in tasks:
+        tell(api, task, "completed", **REMARKS)
+    assert api.shot(shot) == before
 
 
 def test_a_late_completion_of_an_agentic_attempt_is_no_error(api):

@@ -3,6 +3,8 @@
 from chalicelib.core.errors import Busy
 from chalicelib.core.owner import Owner
 from chalicelib.core.writes import tries
+from chalicelib.events import log as event_log
+from chalicelib.generations import announcements
 from chalicelib.generations.accept import grants
 from chalicelib.generations.state import batches, messages, places
 from chalicelib.generations.state.batches import Batch
@@ -23,6 +25,8 @@ def change(owner: Owner, generation_id: str, priority: Priority) -> Batch:
         wanted = batch.generation.priority
         behind = [s for s in batch.slots if s.pool and s.phase in _MOVED and s.priority != wanted]
         if not behind:
+            # Also on a repeat, whose first try may have stopped before this.
+            event_log.publish(announcements.generation_updated(batch))
             return batch
         for slot in behind:
             _move(slot.but(priority=wanted))

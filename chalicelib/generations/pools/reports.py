@@ -17,7 +17,7 @@ from chalicelib.generations.pools.requests import (
     TaskRelease,
 )
 from chalicelib.generations.state import batches, pools, transitions
-from chalicelib.generations.state.records import RESULT_STEP, Phase, Slot, SlotStatus, TaskId
+from chalicelib.generations.state.records import RESULT_STEP, Slot, SlotStatus, TaskId
 from chalicelib.providers.failures import NotStarted, Refused, Retryable, TaskFailed
 
 
@@ -88,13 +88,13 @@ def _complete(task: TaskId, slot: Slot | None, event: Remarks) -> bool:
 
 
 def _add_to_result(slot: Slot) -> bool:
-    amended = slot.but(metadata=slot.with_remarks(slot.metadata), version=slot.version + 1)
+    amended = slot.but(metadata=slot.with_remarks(slot.metadata))
+    if amended.warnings != slot.warnings:
+        amended = transitions.revise(amended, clock.now())
     if not amended.replace().apply().won:
         return False
-    if amended.phase == Phase.ENDED:  # Whoever was finalizing it will lose their last write.
-        endings.finalize(amended)
-    else:
-        announcements.underway(amended)
+    # Also for facts alone: whoever is finalizing it at this moment will lose their last write.
+    endings.finalize(amended)
     return True
 
 

@@ -174,6 +174,12 @@ def finalize(slot: Slot) -> Slot:
     return _in(slot.but(handle=None, output=None), Phase.FINALIZED, due_at=None)
 
 
+@_arrows([Phase.ENDED, Phase.FINALIZED], [Phase.ENDED])
+def revise(slot: Slot, now: int) -> Slot:
+    """Its machine's warnings came after its result, so its ending is told again."""
+    return _in(slot.but(version=slot.version + 1), Phase.ENDED, due_at=now + PATIENCE)
+
+
 @_arrows([Phase.FINALIZED], [*_WAITING, Phase.JUDGING])
 def retry(slot: Slot, now: int, *, prepared: bool) -> Slot:
     """A caller runs a failed slot again, from the first model of its chain."""

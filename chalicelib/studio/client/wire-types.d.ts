@@ -636,16 +636,16 @@ export interface EventData {
    * ended. `data` has `prediction`. - `PREDICTION_PROGRESS`: A slot made progress. `data` has
    * `generation_id`, `batch_index` and `progress`. Only a socket gets this event, and it is
    * never replayed. - `GENERATION_UPDATED`: A generation was submitted or retried, had its
-   * prompt polished, or ended. `data` has `generation`. - `TASKS_OFFERED`: A pool has tasks to
-   * claim. `data` has `pool`. Only a socket gets this event, and it is never replayed. -
-   * `SHOT_UPDATED`: All the takes of `generateShotImage`, or the one take of another request,
-   * have ended. `data` is a `ShotWithJobs`. - `SHOT_IMAGE_BATCH_STARTED`: An edit or a restart
-   * of two or more takes began. `data` is a `Pending`. - `SHOT_IMAGE_BATCH_SLOT_UPDATED`: One
-   * take of such a batch ended. `data` has `shotId`, `batchId`, `batchIndex`, `batchSize`,
-   * `jobId`, `status`, `images`, `selectionVersion` and, if it failed, `error`. -
-   * `SHOT_IMAGE_RETRIED`: A failed take is running again. `data` has `shotId` and `image`. -
-   * `SHOT_SELECTION_UPDATED`: A user selected an image. `data` has `shotId`, `imageId` and
-   * `selectionVersion`.
+   * prompt polished or its priority changed, or ended. `data` has `generation`. -
+   * `TASKS_OFFERED`: A pool has tasks to claim. `data` has `pool`. Only a socket gets this
+   * event, and it is never replayed. - `SHOT_UPDATED`: All the takes of `generateShotImage`,
+   * or the one take of another request, have ended. `data` is a `ShotWithJobs`. -
+   * `SHOT_IMAGE_BATCH_STARTED`: An edit or a restart of two or more takes began. `data` is a
+   * `Pending`. - `SHOT_IMAGE_BATCH_SLOT_UPDATED`: One take of such a batch ended. `data` has
+   * `shotId`, `batchId`, `batchIndex`, `batchSize`, `jobId`, `status`, `images`,
+   * `selectionVersion` and, if it failed, `error`. - `SHOT_IMAGE_RETRIED`: A failed take is
+   * running again. `data` has `shotId` and `image`. - `SHOT_SELECTION_UPDATED`: A user
+   * selected an image. `data` has `shotId`, `imageId` and `selectionVersion`.
    */
   event: string;
   /** The status of the slot, the generation or the takes that the event is about. */
