@@ -39,6 +39,13 @@ def test_text_to_image(fill):
     assert sent["metadata"]["steps"] == 8
 
 
+def test_a_size_is_found_however_its_numbers_are_written(fill):
+    sent = fill(diffusion(canvas=node("EmptyLatentImage", width="512", height=512.0)))
+    assert sent["canvas"] == {"width": 1024, "height": 768}
+    with pytest.raises(SetupError, match=r"width of node canvas .* must be a number"):
+        fill(diffusion(canvas=node("EmptyLatentImage", width="wide", height=512)))
+
+
 def test_the_example_prompt_never_stands_in_for_an_empty_one(fill):
     assert fill(diffusion(), prompt=None)["good"]["text"] == ""
 

@@ -22,6 +22,19 @@ def check_nodes(graph: Graph) -> None:
         raise SetupError(f"Nodes {', '.join(error.args[1][1:])} are linked in a loop.") from None
 
 
+def read_numbers(graph: Graph) -> None:
+    """ComfyUI takes `"512"` and `512.0` as 512."""
+    for node in graph.nodes:
+        for place in graph.places(node, "INT", "FLOAT"):
+            value, is_whole = graph.value(place), graph.spec(place).kind == "INT"
+            if isinstance(value, str | float):
+                try:
+                    graph.set(place, int(float(value)) if is_whole else float(value))
+                except (ValueError, OverflowError):
+                    where = f"{place.input} of {graph.label(node)}"
+                    raise SetupError(f"{where} is {value!r}, and must be a number.") from None
+
+
 def check_inputs(graph: Graph, filled: Collection[str]) -> None:
     """Names every missing file and input. Tasks bring the pictures of the `filled` nodes."""
     faults = [fault for node in graph.nodes if node not in filled for fault in _faults(graph, node)]

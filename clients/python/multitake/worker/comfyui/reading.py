@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from multitake.worker.backend import SKETCH, SetupError
-from multitake.worker.comfyui.checks import check_nodes
+from multitake.worker.comfyui.checks import check_nodes, read_numbers
 from multitake.worker.comfyui.files import Override, WorkflowFile
 from multitake.worker.comfyui.graph import Graph, Place, is_link
 from multitake.worker.comfyui.marks import NUMBERS, PARAMS, PICTURES, TEXTS, Marks, read_marks
@@ -58,6 +58,7 @@ def read(file: WorkflowFile, whole: Graph, overrides: Sequence[Override] = ()) -
     marks = read_marks(whole, overrides)
     output = _output(whole, marks.pop("output", []))
     graph = whole.leading_to(output)
+    read_numbers(graph)
     for name, marked in marks.items():
         if unused := [place.node for place in marked if place.node not in graph.nodes]:
             raise SetupError(
