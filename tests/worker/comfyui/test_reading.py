@@ -164,6 +164,20 @@ def test_mixed_texts_need_a_title_or_an_option_which_wins(fill):
     assert (sent["good"]["text"], sent["look"]["text"]) == ("a harbour", "ink")
 
 
+def test_a_title_on_a_node_that_leads_nowhere_is_only_a_title(fill):
+    assert fill(diffusion(spare=text("old", "Prompt")))["good"]["text"] == "a harbour"
+    with pytest.raises(SetupError, match="does not lead to the output"):
+        fill(diffusion(spare=text("old")), "prompt=spare")
+
+
+def test_text_that_stays_in_the_workflow_is_pointed_out(classes):
+    graph = diffusion()
+    reading = read(
+        WorkflowFile("w", None, graph), Graph(graph, classes), [parse_override("negative=none")]
+    )
+    assert list(reading.lines())[-1] == "  node bad (CLIPTextEncode) keeps its text, 'watermark'"
+
+
 def test_separate_outputs_need_choosing(fill):
     other = node("VAEDecode", samples=["other", 0], vae=["model", 2])
     with pytest.raises(SetupError, match="several outputs"):

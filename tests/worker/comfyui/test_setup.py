@@ -87,6 +87,8 @@ def test_what_is_missing_is_named(started, graph, message):
 def test_a_workflow_must_suit_its_type(started):
     with pytest.raises(SetupError, match="no Load Image node"):
         started(EDITING=noisy())
+    with pytest.raises(SetupError, match="Nothing uses the mask of node 1"):
+        started(None, "mask=1", EDITING=inverting())
     with pytest.raises(SetupError, match="saves no clip"):
         started(VIDEO_GENERATION=inverting())
     with pytest.raises(SetupError, match="both for GENERATION"):

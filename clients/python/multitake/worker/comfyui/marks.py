@@ -1,7 +1,7 @@
 """What the owner of a workflow says of its nodes, by their titles or with `--node`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from multitake.worker.backend import SetupError
 from multitake.worker.comfyui.files import Override
@@ -26,10 +26,12 @@ _SETTABLE = ("INT", "FLOAT", "BOOLEAN", "COMBO")
 Marks = dict[str, list[Place]]
 
 
-def read_marks(graph: Graph, overrides: Sequence[Override]) -> Marks:
+def read_marks(
+    graph: Graph, overrides: Sequence[Override], titled_among: Iterable[str] = ()
+) -> Marks:
     """An option wins over a title. A title on a node that cannot take the thing is only a title."""
     titled: Marks = {}
-    for node in graph.nodes:
+    for node in titled_among or graph.nodes:
         title = _name(graph.title(node))
         for name in _parts(title) if title in NAMES else ():
             if places := _places(graph, name, node):

@@ -9,7 +9,7 @@ from multitake.worker.comfyui.checks import check_nodes, read_numbers
 from multitake.worker.comfyui.files import Override, WorkflowFile
 from multitake.worker.comfyui.graph import Graph, Place, is_link
 from multitake.worker.comfyui.marks import NUMBERS, PARAMS, PICTURES, TEXTS, Marks, read_marks
-from multitake.worker.comfyui.prompts import find_text
+from multitake.worker.comfyui.prompts import find_text, text_inputs
 
 VIDEO = "VIDEO_GENERATION"
 FRAME_RATES = ("fps", "frame_rate")
@@ -46,18 +46,31 @@ class Reading:
             ]
             if found or name in usual:
                 yield f"  {name}: {', '.join(text.strip() for text in found) or 'not found'}"
-        for node in self.graph.nodes:
-            for place in self.graph.places(node, "COMBO") if node not in self.loaders else ():
-                if any(option.endswith("_upload") for option in self.graph.spec(place).options):
-                    yield f"  {self.graph.label(node)} keeps its file, {self.graph.value(place)}"
         yield f"  output: {self.graph.label(self.output)}"
+        yield from self._kept()
+
+    def _kept(self) -> Iterator[str]:
+        """The workflow's own files and texts, which will be part of every result."""
+        graph = self.graph
+        filled = {place for places in self.places.values() for place in places}
+        for node in graph.nodes:
+            for place in graph.places(node, "COMBO"):
+                is_file = any(option.endswith("_upload") for option in graph.spec(place).options)
+                if is_file and place not in filled:
+                    yield f"  {graph.label(node)} keeps its file, {graph.value(place)}"
+            for place in text_inputs(graph, node, "prompt"):
+                text = graph.value(place)
+                is_own = isinstance(text, str) and text.strip() and place not in filled
+                if is_own and graph.gives(node, "CONDITIONING"):
+                    yield f"  {graph.label(node)} keeps its text, {text[:40]!r}"
 
 
 def read(file: WorkflowFile, whole: Graph, overrides: Sequence[Override] = ()) -> Reading:
     check_nodes(whole)
-    marks = read_marks(whole, overrides)
-    output = _output(whole, marks.pop("output", []))
+    output = _output(whole, read_marks(whole, overrides).get("output", []))
     graph = whole.leading_to(output)
+    marks = read_marks(whole, overrides, titled_among=graph.nodes)
+    marks.pop("output", None)
     read_numbers(graph)
     for name, marked in marks.items():
         if unused := [place.node for place in marked if place.node not in graph.nodes]:
@@ -267,6 +280,9 @@ def _check_fit(reading: Reading) -> None:
         raise SetupError("A GENERATION task has no source image. Give this workflow as SKETCH.")
     if kind not in ("GENERATION", VIDEO) and not reading.at("source"):
         raise SetupError(f"{kind} works on a source image, and no Load Image node takes one.")
+    for place in reading.at("mask"):
+        if place in reading.at("source") and not mask_users(graph, place.node):
+            raise SetupError(f"Nothing uses the mask of {graph.label(place.node)}.")
     if kind != VIDEO and graph.samplers() and not reading.at("prompt") and not reading.loaders:
         raise SetupError(
             'No place for the prompt was found. Give a node the title "prompt", or pass '
