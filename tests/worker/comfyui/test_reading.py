@@ -201,6 +201,14 @@ def test_further_images_go_to_further_loaders_which_are_dropped_when_there_are_n
     assert "image2" not in sent["good"]
 
 
+def test_the_source_is_never_dropped_along_with_an_empty_loader(fill):
+    both = node("ImageBatch", image1=["photo", 0], image2=["extra", 0])
+    edit = node("TextEncodeQwenImageEditPlus", clip=["model", 1], prompt="x", image1=["both", 0])
+    sent = fill(diffusion(extra=load(), photo=load(), both=both, good=edit), images=SOURCE)
+    assert (sent["photo"]["image"], sent["good"]["image1"]) == ("source", ["both", 0])
+    assert "node extra (LoadImage), which kept its own" in sent["warnings"][0]
+
+
 def test_a_picture_that_the_workflow_cannot_do_without(fill):
     graph = diffusion(photo=load(), canvas=ENCODED)
     assert "kept its own" in fill(graph, given_as="GENERATION")["warnings"][0]

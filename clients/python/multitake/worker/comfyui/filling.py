@@ -10,7 +10,7 @@ from multitake.worker.backend import SKETCH, TaskError, Work
 from multitake.worker.comfyui.graph import Graph, Place
 from multitake.worker.comfyui.marks import PARAMS, PICTURES, TEXTS
 from multitake.worker.comfyui.prompts import as_plain_text, is_encoded, preamble
-from multitake.worker.comfyui.reading import FRAME_RATES, VIDEO, Reading, mask_users
+from multitake.worker.comfyui.reading import FRAME_RATES, LENGTHS, VIDEO, Reading, mask_users
 
 # These ask for a size. The others keep their source's shape, at the size that the workflow likes.
 _SIZED = ("GENERATION", SKETCH, "REFINE")
@@ -108,9 +108,15 @@ class Filling:
         return int(value) if spec.kind == "INT" else value
 
     def _frames(self, seconds: float, place: Place) -> Any:
-        rates = [self.graph.constant(p) for p in self.graph.named(FRAME_RATES, "INT", "FLOAT")]
-        if not rates or not rates[0] or len(set(rates)) > 1:
-            self.warnings.append("The workflow has no one frame rate, so it kept its own length.")
+        # The rate that counts is the one at which the clip is saved.
+        rates = [
+            self.graph.constant(rate)
+            for node in self.graph.upstream(self._reading.output)
+            for rate in self.graph.places(node, "INT", "FLOAT")
+            if rate.input in FRAME_RATES
+        ]
+        if not rates or not rates[0]:
+            self.warnings.append("The workflow has no fixed frame rate, so it kept its own length.")
             return self.graph.value(place)
         return self.graph.spec(place).nearest(seconds * rates[0])
 
@@ -150,30 +156,37 @@ class Filling:
 
     def _pictures(self) -> None:
         left = [(role, data) for role, data in self._work.images if role != "mask"]
+        needed = {*self.graph.samplers(), *(place.node for place in self._at("prompt"))}
+        empty = []
         for name in PICTURES:
             for place in self._at(name):
-                if name == "source" and (source := self._work.image(name)):
-                    self.graph.set(place, self._upload(source))
-                    left = [image for image in left if image[0] != name]
-                elif image := next((i for i in left if name in (i[0], "reference")), None):
-                    self.graph.set(place, self._upload(image[1]))
+                image = next((each for each in left if name in (each[0], "reference")), None)
+                # Several nodes can be marked for one image.
+                data = image[1] if image else self._work.image(name)
+                if data is None:
+                    empty.append((name, place))
+                    continue
+                self.graph.set(place, self._upload(data))
+                needed.add(place.node)
+                if image:
                     left.remove(image)
-                elif place.node in self.graph.nodes:
-                    self._do_without(name, place)
+        for name, place in empty:
+            if place.node in self.graph.nodes:
+                self._do_without(name, place, needed)
         for role in dict.fromkeys(role for role, _ in left):
             self._unused(f"the {role} image")
 
-    def _do_without(self, name: str, loader: Place) -> None:
-        graph = self.graph
+    def _do_without(self, name: str, loader: Place, needed: set[str]) -> None:
+        """Disconnects the loader and what depends on it, unless that loses a `needed` node."""
+        graph, output = self.graph.leading_to(self._reading.output), self._reading.output
         gone = [loader.node]
         for node in gone:
-            needing = {user.node for user in graph.users(node) if graph.spec(user).required}
-            gone += needing.difference(gone)
-        if name != "source" and not {self._reading.output, *graph.samplers()} & set(gone):
-            for node in gone:
-                for user in graph.users(node):
-                    del graph.inputs(user.node)[user.input]
-            self.graph = graph.leading_to(self._reading.output)
+            for user in graph.users(node):
+                del graph.inputs(user.node)[user.input]
+                if graph.spec(user).required and user.node not in gone:
+                    gone.append(user.node)
+        if name != "source" and output not in gone and needed <= set(graph.upstream(output)):
+            self.graph = graph.leading_to(output)
         elif name == "reference":
             self.warnings.append(
                 f"The task has no image for {graph.label(loader.node)}, which kept its own."
@@ -215,7 +228,7 @@ class Filling:
             starts = place.input == "batch_size" and self.graph.gives(place.node, "LATENT", "IMAGE")
             # In a clip, a batch is frames, unless the node has a length as well.
             frames = self._reading.task_type == VIDEO and not (
-                self.graph.inputs(place.node).keys() & {"length", "video_frames"}
+                self.graph.inputs(place.node).keys() & LENGTHS
             )
             if (repeats or starts) and not frames:
                 self.graph.set(place, 1)

@@ -13,6 +13,7 @@ from multitake.worker.comfyui.prompts import find_text, text_inputs
 
 VIDEO = "VIDEO_GENERATION"
 FRAME_RATES = ("fps", "frame_rate")
+LENGTHS = ("length", "video_frames")
 _PIXELS = ("IMAGE", "LATENT", "VIDEO")
 
 
@@ -112,7 +113,7 @@ def read(file: WorkflowFile, whole: Graph, overrides: Sequence[Override] = ()) -
         places.pop("mask", None)
     found("strength", [p for p in graph.named(["denoise"], "FLOAT") if _is_partial(graph, p)])
     if task_type == VIDEO:
-        found("duration_seconds", graph.named(["length"], "INT"))
+        found("duration_seconds", graph.named(LENGTHS, "INT"))
     for name in PARAMS:
         # Samplers that share the work have settings that depend on each other.
         if len(only := graph.named([name], "INT", "FLOAT", "COMBO")) == 1:
