@@ -74,9 +74,10 @@ def test_a_fallback_is_priced_takes_over_and_is_shown(connected, stand_in):
 
 def test_the_worker_paints_the_takes_of_its_pool(connected, api):
     [worker] = blocks("how-to/use-your-own-gpu.md", "python")
-    [command] = blocks("how-to/use-your-own-gpu.md", "sh")
+    start, command = blocks("how-to/use-your-own-gpu.md", "sh")[-1].splitlines()
+    (connected.folder / "painter.py").write_text(worker)
     connected.variables["MULTITAKE_API_KEY"] = keys.create(api.org, role=Role.WORKER)
-    connected.launch(sys.executable, "-c", worker)
+    connected.start(*start.split()[1:])
     connected.variables["MULTITAKE_API_KEY"] = api.key
 
     connected.sh(command)

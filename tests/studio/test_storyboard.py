@@ -112,6 +112,17 @@ def test_a_reload_mid_batch_shows_what_landed_and_keeps_following(by_hand, visit
     expect_to_match(visit, api.shot(shot_id))
 
 
+def test_a_pool_that_is_the_default_is_offered_and_is_not_called_a_draft(by_hand, visit, api):
+    expect(visit.page.get_by_label("Model")).to_be_visible()
+    expect(visit.page.locator(".draft-note")).to_have_count(0)
+    visit.page.get_by_label("Model").select_option(label=f"{EXTERNAL}, your own machine")
+    start(visit, 1)
+    api.land(*until(api.claim))
+
+    visit.expect_states("done")
+    expect(visit.tiles()).not_to_contain_text("Draft")
+
+
 def test_the_sample_becomes_draft_takes_and_the_chat_edits_with_its_own_count(visit, api):
     visit.press("Use the sample")
     expect(visit.button("Clear")).to_be_enabled()
