@@ -1,6 +1,5 @@
 """The options that choose a back end, which `multitake` and `multitake-worker` share."""
 
-import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -56,14 +55,13 @@ class Options:
         return None
 
     def backend(self) -> Backend:
-        made: Backend
         if self.comfyui is not None:
-            comfyui = importlib.import_module("multitake.worker.comfyui")
-            made = comfyui.ComfyUI(self.comfyui, self.workflows, self.nodes)
-        elif self.diffusers is not None:
-            diffusers = importlib.import_module("multitake.worker.diffusers")
-            made = diffusers.Diffusers(self.diffusers, self.device)
-        else:
-            kinds = [kind.upper() for kind in self.task_types] or None
-            made = function.Function(function.named(self.function or ""), kinds)
-        return made
+            from multitake.worker.comfyui import ComfyUI
+
+            return ComfyUI(self.comfyui, self.workflows, self.nodes)
+        if self.diffusers is not None:
+            from multitake.worker.diffusers import Diffusers
+
+            return Diffusers(self.diffusers, self.device)
+        kinds = [kind.upper() for kind in self.task_types] or None
+        return function.Function(function.named(self.function or ""), kinds)
