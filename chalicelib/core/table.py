@@ -20,7 +20,7 @@ from chalicelib.core.queues import Message
 from chalicelib.core.settings import settings
 from chalicelib.core.writes import Refusal, Write
 
-FORMAT = 1
+FORMAT = 2
 # Raising this is safe; lowering it would hide the work that is due in the dropped shards.
 DUE_SHARDS = 64
 

@@ -10,7 +10,7 @@ from typing import Any
 from chalicelib.core.errors import MultitakeError
 from chalicelib.local import disk
 
-FORMAT = 1
+FORMAT = 2
 
 STATE = "state.json"
 SERVER = "server.json"
@@ -27,7 +27,7 @@ class DataFolder:
         try:
             with disk.writing(self.path):
                 self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-                self._check_format()
+                found = self._check_format()
                 # Long enough to outlast another process's `in_use`.
                 self._lock = self._try_lock(wait=0.2)
             if self._lock is None:
@@ -37,7 +37,8 @@ class DataFolder:
                     code="data_folder_in_use",
                 )
             self.withdraw()
-            if not (self.path / "format").exists():
+            # An older Multitake must refuse it from here on: it would take any key for an admin's.
+            if found != FORMAT:
                 self.write("format", FORMAT)
         except disk.DiskFull:
             self.close()
@@ -88,11 +89,11 @@ class DataFolder:
             finally:
                 Path(draft).unlink(missing_ok=True)
 
-    def _check_format(self) -> None:
+    def _check_format(self) -> int | None:
         try:
             found = int((self.path / "format").read_bytes())
         except FileNotFoundError:
-            return
+            return None
         except ValueError:
             raise self._unusable("its file `format` does not hold a number") from None
         if found > FORMAT:
@@ -101,6 +102,7 @@ class DataFolder:
                 f"{FORMAT}. Upgrade Multitake, or choose another data folder.",
                 code="data_format_too_new",
             )
+        return found
 
     def _try_lock(self, wait: float) -> sqlite3.Connection | None:
         # SQLite's file lock works on every platform and ends with the process that held it.

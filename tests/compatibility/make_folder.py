@@ -16,11 +16,13 @@ from pathlib import Path
 
 from chalicelib.accounts import keys
 from chalicelib.core import settings
+from chalicelib.core.owner import Role
 from chalicelib.local.stack import Stack
 from tests.harness import graphs, pictures
 from tests.harness.api import EXTERNAL, Api
 from tests.harness.receivers import Receiver
 from tests.standins.language import OpenAI
+from tests.standins.lookup import image_stand_in
 
 FOLDERS = Path(__file__).parent / "folders"
 DRAFT = {"model": "local/draft", "width": 64, "height": 64}
@@ -55,14 +57,14 @@ def _generations(api):
     api.ended(api.generate(generation_type="AGENTIC", max_attempts=2, **DRAFT)["id"])
 
 
-def _shots(api, photo):
+def _shots(api, photo, machine):
     shot = api.create_shot(sketchMediaId=photo)["id"]
     config = {"model": EXTERNAL}
     api.post("/workbench/generateShotImage", 202, shotId=shot, count=2, modelConfig=config)
     api.stack.wait_until_idle()
-    done, failed = api.claim()
-    api.land(done, pictures.flat(pictures.BLUE))
-    api.fail(failed)
+    done, failed = machine.claim()
+    machine.land(done, pictures.flat(pictures.BLUE))
+    machine.fail(failed)
     api.post("/workbench/guruChat", 200, shotId=shot, message="What is this?")
     yield from (f"/workbench/shots/{shot}{part}" for part in ("", "/images", "/messages"))
     yield from (f"/workbench/projects/film/{part}" for part in ("shots", "activity"))
@@ -80,13 +82,40 @@ def _jobs(api):
 def _finished(api):
     photo, rejected = api.upload()["id"], api.upload(b"not an image")["id"]
     paths = [f"/api/v1/media/{photo}", f"/api/v1/media/{rejected}"]
-    paths += [*_catalog(api, photo), *_generations(api), *_shots(api, photo), *_jobs(api)]
+    paths += [*_catalog(api, photo), *_generations(api), *_shots(api, photo, api), *_jobs(api)]
     repeat = {"url": "/api/v1/styles", "json": {"name": "ink"}, "headers": {"Idempotency-Key": "1"}}
     first = api.http.post(**repeat).json()
     page = api.get("/api/v1/generations", limit=2)
     paths += ["/api/v1/usage", "/api/v1/generations"]
     paths.append(f"/api/v1/generations?limit=2&cursor={page['next_cursor']}")
     return {"key": api.key, "answers": _answers(api, paths), "repeat": repeat, "first": first}
+
+
+def _with_users(api):
+    """A user with finished and open work, one who was erased, a worker's key and an own model."""
+    ann, bob = api.user("Ann ë", ttl_seconds=86_400, limits={"daily_budget_usd": 1}), api.user("b")
+    photo = ann.upload()["id"]
+    shared = api.post("/api/v1/styles", 201, name="House", shared=True)["id"]
+    paths = [f"/api/v1/media/{photo}", f"/api/v1/styles/{shared}", *_shots(ann, photo, api)]
+    bob.upload()
+    assert api.http.delete("/api/v1/users/b").status_code == 202
+    with image_stand_in("fal") as provider, _configured(environment=provider.environment):
+        api.post("/api/v1/models", 201, id="fal/ours/model", like=provider.model, price=0.02)
+        provider.script("no_credit")
+        chain = {"model": "fal/ours/model", "fallback_models": ["local/draft"]}
+        ann.ended(ann.generate(**DRAFT | chain, metadata={"sku": "007"})["id"])
+    answers = _answers(ann, [*paths, "/api/v1/generations", "/api/v1/media"])
+    waiting = ann.generate(model="external/paused", priority="low")["id"]
+    api.post("/api/v1/pools/paused/pause", 200)
+    ann.socket().subscribe("project:film")
+    return {
+        "key": api.key,
+        "worker_key": keys.create(api.org, Role.WORKER),
+        "token": ann.key,
+        "erased_token": bob.key,
+        "answers": answers,
+        "waiting": waiting,
+    }
 
 
 def _unfinished(api):
@@ -117,11 +146,13 @@ def make(folder):
         Stack(data, environment={}) as stack,
         closing(Api(stack, "finished #1")) as done,
         closing(Api(stack, "unfinished")) as busy,
+        closing(Api(stack, "with users")) as peopled,
     ):
         stack.sweeper.pause()
         revoked = keys.create(done.org)
         keys.revoke(revoked)
-        known = {"finished": _finished(done), "unfinished": _unfinished(busy)}
+        known = {"finished": _finished(done), "users": _with_users(peopled)}
+        known["unfinished"] = _unfinished(busy)
         files = re.findall(r'"http://[^/"]+(/media/[^"]+)"', json.dumps(known))
         known |= {
             "files": {f: hashlib.sha256(done.download(f)).hexdigest() for f in sorted(files)},

@@ -65,7 +65,7 @@ class Opened:
 
     def __init__(self, folder, copy, seconds, cleanup):
         self.known = json.loads((folder / "known.json").read_text())
-        self._objects, self._copy = folder / "data/objects", copy
+        self._objects, self.copy = folder / "data/objects", copy
         shutil.copytree(folder / "data", copy)
         command = [sys.executable, "-m", "tests.compatibility.run_at"]
         command += [str(self.known["made_at"] + seconds), "serve", "--port", "0", "--data", copy]
@@ -80,6 +80,7 @@ class Opened:
             made = httpx.Client(base_url=self.url, headers=headers, timeout=60, trust_env=False)
             return cleanup.enter_context(made)
 
+        self.client = client
         self.anonymous, self.revoked = client(), client(self.known["revoked_key"])
         self.finished = client(self.known["finished"]["key"])
         self.unfinished = client(self.known["unfinished"]["key"])
@@ -94,7 +95,7 @@ class Opened:
         for path, digest in self.known["files"].items():
             assert hashlib.sha256(self.anonymous.get(path).content).hexdigest() == digest, path
         for stored in self._objects.iterdir():
-            assert (self._copy / "objects" / stored.name).read_bytes() == stored.read_bytes()
+            assert (self.copy / "objects" / stored.name).read_bytes() == stored.read_bytes()
         assert self.revoked.get("/api/v1/queue").status_code == 401
 
     def repeat(self):
@@ -142,6 +143,7 @@ def test_on_the_same_day_every_answer_is_the_same_and_open_work_goes_on(open_aft
         for path, old in opened.known[org]["answers"].items():
             opened.check_answer(getattr(opened, org), path, old)
     opened.check_files_and_keys()
+    assert (opened.copy / "format").read_text().strip() == FOLDERS[-1].name.removeprefix("format-")
     listed = opened.finished.get("/api/v1/media?limit=100").json()["items"]
     read = [path for path in opened.known["finished"]["answers"] if "/media/" in path]
     assert read
@@ -176,6 +178,25 @@ def test_ten_years_later_only_what_expires_is_gone_and_open_work_ends(open_after
     assert opened.job("running") == "timed_out"
     assert opened.work_for("rig")["prompt"] == "waiting"
     assert opened.job("waiting") == "completed"
+
+
+@pytest.mark.parametrize("folder", FOLDERS[1:], ids=lambda folder: folder.name)
+def test_users_keep_their_tokens_their_work_and_their_limits(open_after):
+    opened = open_after(1)
+    known = opened.known["users"]
+    admin, ann, worker = (opened.client(known[name]) for name in ("key", "token", "worker_key"))
+    for path, old in known["answers"].items():
+        opened.check_answer(ann, path, old)
+    assert opened.client(known["erased_token"]).get("/api/v1/media").status_code == 401
+    assert worker.get("/api/v1/media").status_code == 403
+    assert ann.get("/api/v1/usage").json()["open_slots"] == 1
+
+    def claim():
+        return worker.post("/api/v1/tasks/claim", json={"pool": "paused"}).json()["tasks"]
+
+    assert claim() == []
+    admin.post("/api/v1/pools/paused/resume").raise_for_status()
+    assert [task["generation_id"] for task in until(claim)] == [known["waiting"]]
 
 
 def _items(folder):

@@ -23,7 +23,7 @@ def test_a_folder_has_one_holder_at_a_time(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("2\n", "has data format 2.*Upgrade"), ("two", "does not hold a number")]
+    ("text", "message"), [("3\n", "has data format 3.*Upgrade"), ("two", "does not hold a number")]
 )
 def test_an_unknown_format_is_refused_untouched(tmp_path, text, message):
     (tmp_path / "format").write_text(text)
