@@ -29,7 +29,7 @@ Nodes = Annotated[
     list[str] | None,
     typer.Option(
         "--node",
-        metavar="INPUT=ID",
+        metavar="NAME=NODE",
         help="Which node of a graph takes an input, such as prompt=6. Can be repeated.",
     ),
 ]

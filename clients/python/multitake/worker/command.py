@@ -32,7 +32,7 @@ def main() -> NoReturn:
         metavar="[TASK_TYPE=]FILE",
         help=HELP["workflow"],
     )
-    add("--node", dest="nodes", action="append", default=[], metavar="INPUT=ID", help=HELP["node"])
+    add("--node", dest="nodes", action="append", default=[], metavar="NAME=NODE", help=HELP["node"])
     add("--diffusers", metavar="MODEL", help=HELP["diffusers"])
     add("--device", metavar="D", help=HELP["device"])
     add("--function", metavar="MODULE:NAME", help=HELP["function"])
