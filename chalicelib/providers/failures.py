@@ -117,6 +117,10 @@ class Throttled(NotStarted):
     """A rate limit. Its slot waits against a deadline, and gives way only when that has passed."""
 
 
+class HandedBack(NotStarted):
+    """One machine of a pool could not begin it. Another may, so it gives way only in the end."""
+
+
 class Expired(TaskFailed):
     """Time ran out, for good."""
 

@@ -131,15 +131,14 @@ def _plan(
 
 def _as_request(plan: Plan) -> dict[str, Any]:
     """The body that makes the same takes outside the shot, as nearly as one body can say it."""
-    first, models = plan.choices[0], [choice.model for choice in plan.choices]
-    alike = all(choice.params == first.params for choice in plan.choices)
+    models, params = [c.model for c in plan.choices], [c.params for c in plan.choices]
     sized = plan.task_type == TaskType.GENERATION
     body = {
         "prompt": plan.prompt,
         "batch_size": len(models),
-        **({"model": first.model} if len(set(models)) == 1 else {"models": models}),
+        **({"model": models[0]} if len(set(models)) == 1 else {"models": models}),
         "fallback_models": _shared_fallbacks(plan),
-        "params": first.params if alike else None,
+        "params": next((one for one in params if params.count(one) == len(params)), None),
         "seed": plan.seed,
         "source_media_id": next((source.media.id for source in plan.brief.sources), None),
         **(dict(zip(("width", "height"), plan.brief.size, strict=True)) if sized else {}),

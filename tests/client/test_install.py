@@ -59,7 +59,9 @@ def test_the_full_install_has_the_clients_dependencies():
 
 
 def test_the_client_imports_only_what_it_depends_on():
-    source = "".join(path.read_text() for path in (CLIENT / "multitake").rglob("*.py"))
+    # The diffusers back end has an extra of its own, and is imported only when it is asked for.
+    files = (CLIENT / "multitake").rglob("*.py")
+    source = "".join(path.read_text() for path in files if path.parent.name != "diffusers")
     imported = set(re.findall(r"^ *(?:from (?=\S+ import)|import )(\w+)", source, re.MULTILINE))
 
     declared = {Requirement(line).name for line in dependencies(CLIENT)}

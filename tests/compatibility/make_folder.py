@@ -104,9 +104,9 @@ def _with_users(api):
         provider.script("no_credit")
         chain = {"model": "fal/ours/model", "fallback_models": ["local/draft"]}
         ann.ended(ann.generate(**DRAFT | chain, metadata={"sku": "007"})["id"])
-    answers = _answers(ann, [*paths, "/api/v1/generations", "/api/v1/media"])
     waiting = ann.generate(model="external/paused", priority="low")["id"]
     api.post("/api/v1/pools/paused/pause", 200)
+    answers = _answers(ann, [*paths, "/api/v1/generations", "/api/v1/media"])
     ann.socket().subscribe("project:film")
     return {
         "key": api.key,

@@ -26,26 +26,11 @@ TEN_YEARS = 10 * 365 * 86_400
 EXPIRING = re.compile(r"/api/v1/(events\?|jobs/.*/messages|generations/.*/webhook-deliveries)")
 # Record kinds that no committed folder holds, each with the reason.
 IN_NO_FOLDER: dict[str, str] = {
-    "SpareSlots": "Quota shards came after the format 1 folder was made.",
+    "SpareSlots": "Only an organization with quota shards has them.",
     "ReferenceShard": "Only an organization with quota shards has them.",
-    "JobShard": "Job shards came after the format 1 folder was made.",
-    "Migration": "The list of media came after the format 1 folder was made.",
+    "JobShard": "Only an organization that runs over 100 jobs at once has them.",
     "WorkflowLock": "It exists only where there are job shards.",
-    "OwnModels": "An organization's own models came after the format 1 folder was made.",
-    "Pool": "A pool's record came after the format 1 folder was made.",
-    **dict.fromkeys(
-        (
-            "User",
-            "UserPointer",
-            "Ownership",
-            "ErasureLease",
-            "AcceptedSlots",
-            "DayCount",
-            "UserDayUsage",
-        ),
-        "Users came after the format 1 folder was made.",
-    ),
-    **dict.fromkeys(("Reserved", "GivenBack"), "Budgets came after the format 1 folder was made."),
+    "ErasureLease": "It exists only during a turn of an erasure.",
 }
 
 each_folder = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)

@@ -136,6 +136,14 @@ def test_a_task_that_is_handed_back_keeps_its_place_and_its_three_tries(api):
     assert done["attempts"][0]["error"]["message"] == "ComfyUI is down"
 
 
+def test_a_task_that_is_handed_back_goes_to_its_fallback_only_the_tenth_time(api):
+    generation = api.generate(model=EXTERNAL, fallback_models=["external/spare"])["id"]
+    for _ in range(10):
+        assert slot_of(api, generation)["model"] == EXTERNAL
+        tell(api, *api.claim(1), "released")
+    assert slot_of(api, generation)["model"] == "external/spare"
+
+
 @pytest.mark.parametrize("kind", ["started", "completed", "released"])
 def test_a_report_on_a_cancelled_task_says_to_stop(api, kind):
     generation, (task,) = api.claimed()

@@ -14,7 +14,7 @@ from chalicelib.generations.finish import pacing
 from chalicelib.generations.state import transitions
 from chalicelib.generations.state.records import Phase, Slot
 from chalicelib.generations.state.tries import Link, Wait, WaitReason
-from chalicelib.providers.failures import NotStarted, TaskFailed, Throttled
+from chalicelib.providers.failures import HandedBack, NotStarted, TaskFailed, Throttled
 
 MAX_ATTEMPTS = 3
 # An attempt that a provider turned away cost nothing, so there can be more of those.
@@ -60,7 +60,8 @@ def next_task(slot: Slot, error: TaskFailed, now: int, others: Sequence[Slot] = 
         delay = min(delay, settings().rate_limit_wait_seconds - waited)
         return transitions.back_off(slot.but(wait=wait), now, round(delay * clock.SECOND))
     retrying = slot.but(wait=_wait(slot, WaitReason.RETRYING, now))
-    if error.gives_way and (link := _next_link(slot)):
+    stays = repeats and isinstance(error, HandedBack)
+    if error.gives_way and not stays and (link := _next_link(slot)):
         # A model that has not failed yet has earned no backoff.
         failures = len(_failures(slot, link.model))
         delay = queues.backoff_seconds(failures) if failures else 0

@@ -18,7 +18,7 @@ from chalicelib.generations.pools.requests import (
 )
 from chalicelib.generations.state import batches, pools, transitions
 from chalicelib.generations.state.records import RESULT_STEP, Slot, SlotStatus, TaskId
-from chalicelib.providers.failures import NotStarted, Refused, Retryable, TaskFailed
+from chalicelib.providers.failures import HandedBack, Refused, Retryable, TaskFailed
 
 
 def report(owner: Owner, task_id: str, event: Report) -> None:
@@ -38,7 +38,7 @@ def report(owner: Owner, task_id: str, event: Report) -> None:
 
 def _failure(event: TaskFailure | TaskRelease) -> TaskFailed:
     if isinstance(event, TaskRelease):
-        return NotStarted((event.reason or "")[:2000] or "The machine handed the task back.")
+        return HandedBack((event.reason or "")[:2000] or "The machine handed the task back.")
     kind = Refused if event.code else Retryable if event.retryable else TaskFailed
     return kind(event.error[:2000] or "The machine gave no reason.")
 

@@ -100,8 +100,8 @@ class TaskFailure(Body):
 class TaskRelease(Body):
     """A report that hands back a task which the machine could not begin.
 
-    The slot is offered again in its old place, or goes to its fallback. This does not count among
-    its three tasks, but a slot that is handed back ten times fails.
+    The slot is offered again in its old place. This does not count among its three tasks, but a
+    slot that is handed back ten times goes to its fallback, or fails.
     """
 
     type: Literal["task.released"] = Field(description="This marks the report as a handing back.")

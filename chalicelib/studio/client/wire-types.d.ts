@@ -1894,8 +1894,8 @@ export interface TaskProgress {
 
 /**
  * A report that hands back a task which the machine could not begin. The slot is offered
- * again in its old place, or goes to its fallback. This does not count among its three
- * tasks, but a slot that is handed back ten times fails.
+ * again in its old place. This does not count among its three tasks, but a slot that is
+ * handed back ten times goes to its fallback, or fails.
  */
 export interface TaskRelease {
   /** This marks the report as a handing back. */
