@@ -38,7 +38,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(generate.generate)
+app.command(context_settings=MORE_WORKFLOWS)(generate.generate)
 for command in photo_commands.COMMANDS:
     app.command()(command)
 app.command()(show)

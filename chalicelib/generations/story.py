@@ -16,7 +16,8 @@ _REASON = meanings(
         "rate_limited": "The provider is throttling requests. The slot keeps trying.",
         "retrying": "A try has failed, and another follows, with the same model or its fallback.",
         "provider_queue": "The provider has the request, and has not started on it.",
-        "no_worker": "No machine has claimed from its pool lately. Check the pool's name.",
+        "no_worker": "No machine has claimed from its pool lately, or none has ever asked it for "
+        "this task type. Check the pool's name.",
         "pool_busy": "Its pool has machines, and none has claimed this task yet.",
         "pool_paused": "Its pool is paused.",
     },
@@ -53,7 +54,7 @@ class TaskAttempt(Answer):
 def waiting(slot: Slot) -> Waiting | None:
     wait = slot.wait
     if slot.pool and slot.phase in (Phase.QUEUED, Phase.OFFERED):
-        reason = pools.reason_to_wait(slot.org, slot.pool)
+        reason = pools.reason_to_wait(slot.org, slot.pool, slot.claimed_as)
         return Waiting(reason=reason, since=wait.since if wait else slot.queued_at)
     if slot.phase == Phase.QUEUED and wait is None:
         return Waiting(reason=WaitReason.QUEUED, since=slot.queued_at)

@@ -19,7 +19,9 @@ def comfyui(shell):
 
 
 def test_generate_makes_its_takes_there_with_no_server_or_key(shell, comfyui):
-    outcome = shell.run("generate", "--prompt", "a harbour", "-n", 2, *comfyui)
+    (shell.folder / "invert.json").write_text(json.dumps(inverting()))
+    more = "EDITING=invert.json"
+    outcome = shell.run("generate", "--prompt", "a harbour", "-n", 2, *comfyui, more)
 
     assert outcome.status == 0, outcome.stderr
     takes = sorted(shell.folder.glob("takes/take-*.webp"))

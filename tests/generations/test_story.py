@@ -125,3 +125,14 @@ def test_the_request_as_accepted_makes_the_generation_again(api, configure):
     asked = ("prompt", "seed", "width", "height", "params", "task_type")
     one, other = ([task[name] for name in asked] for task in api.claim())
     assert one == other
+
+
+def test_a_task_of_a_type_that_no_machine_asks_for_has_no_worker(api):
+    source = api.upload()["id"]
+    api.post("/api/v1/tasks/claim", 200, pool="rig", task_types=["GENERATION"])
+    plain, sketch = (
+        api.generate(model=EXTERNAL),
+        api.generate(model=EXTERNAL, source_media_id=source),
+    )
+    reasons = [slot_of(api, made["id"])["waiting"]["reason"] for made in (plain, sketch)]
+    assert reasons == ["pool_busy", "no_worker"]

@@ -26,6 +26,7 @@ MAX_TAKES = 4
 
 
 def generate(
+    context: typer.Context,
     file: Annotated[
         Path | None, typer.Argument(metavar="FILE", help="A sketch or a photo.")
     ] = None,
@@ -59,6 +60,13 @@ def generate(
     the server at MULTITAKE_URL with MULTITAKE_API_KEY, or else starts one of its
     own. With --comfyui or --diffusers, this machine makes the takes.
     """
+    given = [*([str(file)] if file else []), *context.args]
+    # One --workflow can be followed by several files, and no picture is JSON.
+    more = [name for name in given if workflows and name.lower().endswith(".json")]
+    pictures = [Path(name) for name in given if name not in more]
+    if len(pictures) > 1:
+        raise UsageError(f"Got an unexpected argument: {pictures[1]}")
+    file, workflows = next(iter(pictures), None), [*(workflows or ()), *more]
     if file is None and prompt is None:
         raise UsageError("Give a FILE, a --prompt, or both.")
     backend = backend_options.chosen(

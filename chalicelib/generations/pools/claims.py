@@ -34,7 +34,7 @@ class _Paused(Exception):
 def claim(
     owner: Owner, pool: str, limit: int, task_types: Collection[str] | None
 ) -> list[ClaimedTask]:
-    pools.note_machine(owner.org, pool, claiming=True)
+    pools.note_claim(owner.org, pool, task_types)
     stop_at = clock.now() + CLAIM_TIME
     tasks: list[ClaimedTask] = []
     size = 0

@@ -30,7 +30,7 @@ def report(owner: Owner, task_id: str, event: Report) -> None:
     elif isinstance(event, TaskFailure | TaskRelease):
         wanted = endings.fail_task(task, _failure(event))
     else:
-        pools.note_machine(slot.org, slot.pool)
+        pools.note_report(slot.org, slot.pool)
         wanted = _renew(task, slot, event)
     if not wanted:
         raise Conflict("This task is no longer wanted.", code="task_not_wanted")

@@ -1,10 +1,10 @@
 """What is known of a pool: its machines, whether it is paused, and whether tasks may be waiting."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 from urllib.parse import unquote
 
-from pynamodb.attributes import BooleanAttribute
+from pynamodb.attributes import BooleanAttribute, UnicodeSetAttribute
 
 from chalicelib.core import clock, ids
 from chalicelib.core.attributes import IntegerAttribute
@@ -13,8 +13,10 @@ from chalicelib.core.queues import Message
 from chalicelib.core.settings import settings
 from chalicelib.core.table import Key, Record
 from chalicelib.core.writes import Write
+from chalicelib.generations.state.places import SKETCH
 from chalicelib.generations.state.records import Slot
 from chalicelib.generations.state.tries import WaitReason
+from chalicelib.providers import table
 
 POOL_STEP = "pool"
 # A process notes a pool's machines and its offers this often, however many there are.
@@ -27,6 +29,7 @@ ASK_WHILE_BUSY = 5 * clock.SECOND
 # A pool is due this soon, so that each sweep finds it.
 LOOK_AFTER = 20 * clock.SECOND
 MOST_REMEMBERED = 1000
+ANY_TYPE = "*"
 
 
 class Pool(Record, discriminator="pool"):
@@ -38,6 +41,8 @@ class Pool(Record, discriminator="pool"):
     claimed_at = IntegerAttribute(default=0)
     heard_at = IntegerAttribute(default=0)
     offered_at = IntegerAttribute(default=0)
+    # The task types that its machines have asked for, with ANY_TYPE for one that takes all.
+    task_types = UnicodeSetAttribute(default=set, null=True)
     # Whether a task that is not a user's has been offered to it.
     named_by_admin = BooleanAttribute(null=True)
     paused = BooleanAttribute(null=True)
@@ -80,11 +85,23 @@ def update(org: str, name: str, **values: Any) -> Pool:
     return _remember(blank.upsert(blank.setting(**values)).apply().record or blank)
 
 
-def note_machine(org: str, name: str, *, claiming: bool = False) -> None:
+def note_claim(org: str, name: str, task_types: Collection[str] | None) -> None:
     key, now = Pool.key_of(org, name), clock.now()
     _, pool = _known.get(key, (0, Pool.at(key)))
-    if not 0 <= now - (pool.claimed_at if claiming else pool.heard_at) < NOTE_EVERY:
-        update(org, name, heard_at=now, **({"claimed_at": now} if claiming else {}))
+    # Only types that exist, or a machine could fill the record.
+    asked = {*task_types} & {*table.task_types(), SKETCH} if task_types else {ANY_TYPE}
+    if not (0 <= now - pool.claimed_at < NOTE_EVERY and asked <= pool.task_types):
+        blank = Pool.at(key)
+        actions = blank.setting(heard_at=now, claimed_at=now)
+        actions += [Pool.task_types.add(asked)] if asked else []
+        _remember(blank.upsert(actions).apply().record or blank)
+
+
+def note_report(org: str, name: str) -> None:
+    key, now = Pool.key_of(org, name), clock.now()
+    _, pool = _known.get(key, (0, Pool.at(key)))
+    if not 0 <= now - pool.heard_at < NOTE_EVERY:
+        update(org, name, heard_at=now)
 
 
 class Offer:
@@ -123,19 +140,20 @@ def note_offer(slot: Slot) -> None:
     offer.done()
 
 
-def reason_to_wait(org: str, name: str) -> WaitReason:
+def reason_to_wait(org: str, name: str, task_type: str | None) -> WaitReason:
     key = Pool.key_of(org, name)
     read_at, pool = _known.get(key, (0, Pool.at(key)))
-    fresh_for = ASK_WHILE_BUSY if _reason(pool) == WaitReason.POOL_BUSY else ASK_AGAIN
-    return _reason(pool if 0 <= clock.now() - read_at < fresh_for else read(org, name))
+    fresh_for = ASK_WHILE_BUSY if _reason(pool, task_type) == WaitReason.POOL_BUSY else ASK_AGAIN
+    return _reason(pool if 0 <= clock.now() - read_at < fresh_for else read(org, name), task_type)
 
 
-def _reason(pool: Pool) -> WaitReason:
+def _reason(pool: Pool, task_type: str | None) -> WaitReason:
     if pool.paused:
         return WaitReason.POOL_PAUSED
     # A machine that is at work may be silent for as long as its lease.
     silent = clock.now() - pool.heard_at >= settings().lease_seconds * clock.SECOND + NOTE_EVERY
-    return WaitReason.NO_WORKER if silent else WaitReason.POOL_BUSY
+    unasked = task_type and pool.task_types and not {task_type, ANY_TYPE} & pool.task_types
+    return WaitReason.NO_WORKER if silent or unasked else WaitReason.POOL_BUSY
 
 
 def _remember(pool: Pool) -> Pool:

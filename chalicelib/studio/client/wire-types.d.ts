@@ -2228,9 +2228,9 @@ export interface VideoRequest {
  * `rate_limited`: The provider is throttling requests. The slot keeps trying. - `retrying`:
  * A try has failed, and another follows, with the same model or its fallback. -
  * `provider_queue`: The provider has the request, and has not started on it. - `no_worker`:
- * No machine has claimed from its pool lately. Check the pool's name. - `pool_busy`: Its
- * pool has machines, and none has claimed this task yet. - `pool_paused`: Its pool is
- * paused.
+ * No machine has claimed from its pool lately, or none has ever asked it for this task type.
+ * Check the pool's name. - `pool_busy`: Its pool has machines, and none has claimed this
+ * task yet. - `pool_paused`: Its pool is paused.
  */
 export type WaitReason = "queued" | "rate_limited" | "retrying" | "provider_queue" | "no_worker" | "pool_busy" | "pool_paused";
 
@@ -2241,9 +2241,9 @@ export interface Waiting {
    * `rate_limited`: The provider is throttling requests. The slot keeps trying. - `retrying`:
    * A try has failed, and another follows, with the same model or its fallback. -
    * `provider_queue`: The provider has the request, and has not started on it. - `no_worker`:
-   * No machine has claimed from its pool lately. Check the pool's name. - `pool_busy`: Its
-   * pool has machines, and none has claimed this task yet. - `pool_paused`: Its pool is
-   * paused.
+   * No machine has claimed from its pool lately, or none has ever asked it for this task type.
+   * Check the pool's name. - `pool_busy`: Its pool has machines, and none has claimed this
+   * task yet. - `pool_paused`: Its pool is paused.
    */
   reason: WaitReason;
   /** When it began to wait. */

@@ -287,8 +287,9 @@ class Waiting(WireModel):
     `rate_limited`: The provider is throttling requests. The slot keeps trying. - `retrying`: A
     try has failed, and another follows, with the same model or its fallback. - `provider_queue`:
     The provider has the request, and has not started on it. - `no_worker`: No machine has
-    claimed from its pool lately. Check the pool's name. - `pool_busy`: Its pool has machines,
-    and none has claimed this task yet. - `pool_paused`: Its pool is paused."""
+    claimed from its pool lately, or none has ever asked it for this task type. Check the pool's
+    name. - `pool_busy`: Its pool has machines, and none has claimed this task yet. -
+    `pool_paused`: Its pool is paused."""
     since: dt.datetime
     """When it began to wait."""
     next_try_at: dt.datetime | None = None
