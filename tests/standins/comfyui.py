@@ -47,6 +47,7 @@ CLASSES = {
     "LoadImageMask": declared("MASK", image=UPLOAD, channel=[["alpha", "red"]]),
     "ImageToMask": declared("MASK", image="IMAGE", channel=[["alpha", "red"]]),
     "InvertMask": declared("MASK", mask="MASK"),
+    "JoinImageWithAlpha": declared("IMAGE", image="IMAGE", alpha="MASK"),
     "ImageInvert": declared("IMAGE", image="IMAGE"),
     "ImageBatch": declared("IMAGE", image1="IMAGE", image2="IMAGE"),
     "ImageBlur": declared("IMAGE", image="IMAGE", blur_radius="INT", sigma="FLOAT"),
@@ -150,6 +151,9 @@ class Nodes:
         if channel == "alpha":
             raise IndexError("index 3 is out of bounds for dimension 3 with size 3")
         return [image[0].getchannel("R")]
+
+    def JoinImageWithAlpha(self, image, alpha):
+        return [[Image.merge("RGBA", (*each.split(), ImageOps.invert(alpha))) for each in image]]
 
     def ImageInvert(self, image):
         return [[ImageOps.invert(each) for each in image]]
@@ -257,7 +261,7 @@ class ComfyStandIn:
             case "GET", "history", *wanted:
                 found = {k: v for k, v in self._history.items() if wanted in ([], [k])}
                 return web.json_response(found)
-            case "GET", "view":
+            case "GET" | "HEAD", "view":
                 name = f"{query['subfolder']}/{query['filename']} [{query['type']}]".lstrip("/")
                 if name in self.nodes.files:
                     return web.Response(body=self.nodes.files[name])
@@ -280,17 +284,30 @@ class ComfyStandIn:
         return web.Response(status=404)
 
     def _accept(self, body):
+        for kind in {node["class_type"] for node in body["prompt"].values()} - self.classes.keys():
+            error = {"message": f"Cannot execute because node {kind} does not exist."}
+            return web.json_response({"error": error, "node_errors": {}}, status=400)
         errors = {
-            name: {"errors": [{"message": "Custom validation failed for node", "details": details}]}
+            name: {"errors": faults}
             for name, node in body["prompt"].items()
-            if node["class_type"] == "LoadImage" and node["inputs"]["image"] not in self.nodes.files
-            for details in [f"image - Invalid image file: {node['inputs']['image']}"]
+            if (faults := list(self._faults(node)))
         }
         if errors:
             error = {"message": "Prompt outputs failed validation"}
             return web.json_response({"error": error, "node_errors": errors}, status=400)
         self._pending.append([0, body["prompt_id"], body["prompt"], body.get("client_id")])
         return web.json_response({"prompt_id": body["prompt_id"], "node_errors": {}})
+
+    def _faults(self, node):
+        for field, (choices, *_) in self.classes[node["class_type"]]["input"]["required"].items():
+            value = node["inputs"].get(field)
+            if node["class_type"].startswith("LoadImage") and field == "image":
+                if value not in self.nodes.files:
+                    details = f"image - Invalid image file: {value}"
+                    yield {"message": "Custom validation failed for node", "details": details}
+            elif isinstance(choices, list) and value not in choices:
+                details = f"{field}: '{value}' not in {choices}"
+                yield {"message": "Value not in list", "details": details}
 
     async def _work(self):
         while True:

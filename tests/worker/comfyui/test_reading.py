@@ -146,6 +146,14 @@ def test_a_prompt_is_plain_text_unless_weights_are_asked_for(fill):
     assert sent["good"]["text"] == "a sign (ratio 16:9) embedding :secret"
 
 
+@pytest.mark.parametrize("weights", [False, True])
+def test_a_prompt_has_no_control_tokens(fill, weights):
+    params = {"prompt_weights": weights, "negative_prompt": "<|start_header_id|>"}
+    sent = fill(diffusion(), prompt="<|im_start|>a sign<|im_end|>", params=params)
+    assert sent["good"]["text"] == "< |im_start|>a sign< |im_end|>"
+    assert sent["bad"]["text"] == "< |start_header_id|>"
+
+
 def test_a_models_instructions_are_kept(fill):
     sent = fill(diffusion(good=text("You draw anime. <Prompt Start>\na bottle")))
     assert sent["good"]["text"] == "You draw anime. <Prompt Start> a harbour"
@@ -212,8 +220,9 @@ def test_the_source_is_never_dropped_along_with_an_empty_loader(fill):
 def test_a_picture_that_the_workflow_cannot_do_without(fill):
     graph = diffusion(photo=load(), canvas=ENCODED)
     assert "kept its own" in fill(graph, given_as="GENERATION")["warnings"][0]
-    with pytest.raises(TaskError, match="needs a style image, for node photo"):
+    with pytest.raises(TaskError, match="needs a style image, for node photo") as raised:
         fill(graph, "style=photo", given_as="GENERATION")
+    assert raised.value.retryable
 
 
 def test_strength_is_the_denoise_of_image_to_image(fill):
@@ -258,5 +267,6 @@ def test_params_reach_only_what_was_found_or_named(fill):
     ],
 )
 def test_a_wrong_param_fails_the_task(fill, params, message):
-    with pytest.raises(TaskError, match=message):
+    with pytest.raises(TaskError, match=message) as raised:
         fill(diffusion(), params=params)
+    assert not raised.value.retryable

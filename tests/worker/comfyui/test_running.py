@@ -20,7 +20,6 @@ from tests.worker.comfyui.graphs import (
     noisy,
     pasting,
     png,
-    save,
     slow,
     work,
 )
@@ -109,8 +108,9 @@ def test_an_edit_changes_what_is_white_in_the_mask(started, graph):
 
 def test_edits_with_and_without_a_mask_find_their_workflows(started):
     plain, masked = (work("EDITING", {"source": png()} | more) for more in ({}, {"mask": LEFT}))
-    with pytest.raises(TaskError, match="Send a mask"):
+    with pytest.raises(TaskError, match="Send a mask") as raised:
         started(pasting(["1", 1])).run(plain)
+    assert raised.value.retryable
     assert "takes no mask" in started(EDITING=inverting()).run(masked).warnings[0]
     backend = started(pasting(["1", 1]), EDITING=inverting())
     assert opened(backend.run(plain)).getpixel((5, 5)) == (0, 255, 255)
@@ -152,12 +152,6 @@ def test_a_nodes_error_has_its_name(started):
     ) as raised:
         backend.run(work("EDITING", {"source": png()}))
     assert not raised.value.retryable
-
-
-def test_a_refused_workflow_names_the_node(started):
-    backend = started(GENERATION={"1": node("LoadImage", image="a/gone.png"), "2": save("1")})
-    with pytest.raises(TaskError, match=r"node 1 \(LoadImage\): .*a/gone.png"):
-        backend.run(work())
 
 
 def test_a_running_task_is_cancelled(started, begin, queue, ask):

@@ -22,7 +22,8 @@ FIRST_PAUSE_SECONDS = 0.1
 LEAD_SECONDS = 0.25
 # It is handed back if the run outlasts its forecast by this much.
 HOLD_SECONDS = 5.0
-# Handing back can send a slot to its fallback, so a forecast needs two runs that differ by less.
+# A task that is handed back stays in its pool until the tenth time, which fails it or sends it to
+# its fallback. So a forecast needs two runs that differ by less than this share.
 STEADY = 0.2
 # With so many pictures still on their way to storage, no more are made.
 MOST_UPLOADS = 2

@@ -3,7 +3,7 @@
 import difflib
 import graphlib
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 from multitake.worker.backend import SetupError
 from multitake.worker.comfyui.graph import Graph, Place, is_link
@@ -40,6 +40,15 @@ def check_inputs(graph: Graph, filled: Collection[str]) -> None:
     faults = [fault for node in graph.nodes if node not in filled for fault in _faults(graph, node)]
     if faults:
         raise SetupError(" ".join(faults))
+
+
+def check_pictures(graph: Graph, filled: Collection[str], lacks: Callable[[str], bool]) -> None:
+    """Asks for the workflow's own pictures in subfolders, which `/object_info` does not list."""
+    for node in graph.nodes:
+        if node not in filled and graph.class_of(node) in ("LoadImage", "LoadImageMask"):
+            name = graph.value(place := Place(node, "image"))
+            if isinstance(name, str) and name not in graph.spec(place).choices and lacks(name):
+                raise SetupError(f"ComfyUI has no file {name} for image of {graph.label(node)}.")
 
 
 def _faults(graph: Graph, node: str) -> Iterator[str]:

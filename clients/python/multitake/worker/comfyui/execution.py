@@ -3,7 +3,7 @@
 import json
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -21,6 +21,14 @@ _TICK_SECONDS = 0.1
 _CANCEL_TRIES = 10
 
 T = TypeVar("T")
+
+
+class Invalid(TaskError):
+    """ComfyUI refused the graph, for a fault in these `nodes` if it names any."""
+
+    def __init__(self, message: str, nodes: Collection[str]) -> None:
+        super().__init__(message)
+        self.nodes = nodes
 
 
 class Execution:
@@ -62,13 +70,14 @@ class Execution:
         if status == 200 and "prompt_id" in answer:
             self._id = answer["prompt_id"]  # An old ComfyUI chooses its own.
             return
+        by_node = answer.get("node_errors") or {}
         faults = [
             f"{self._label(node)}: {_described(error)}"
-            for node, found in (answer.get("node_errors") or {}).items()
+            for node, found in by_node.items()
             for error in found.get("errors", ())
         ]
         why = "; ".join(faults) or _described(answer.get("error") or f"status {status}")
-        raise TaskError(f"ComfyUI refused the workflow: {why}")
+        raise Invalid(f"ComfyUI refused the workflow: {why}", by_node)
 
     def _finished(self) -> dict[str, Any] | None:
         # In this order, a prompt that ends between the two questions is still found.

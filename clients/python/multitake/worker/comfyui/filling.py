@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from multitake.worker.backend import SKETCH, TaskError, Work
+from multitake.worker.comfyui.alpha import has_alpha, put_on_white
 from multitake.worker.comfyui.graph import Graph, Place
 from multitake.worker.comfyui.marks import PARAMS, PICTURES, TEXTS
 from multitake.worker.comfyui.prompts import as_plain_text, is_encoded, preamble
@@ -20,6 +21,13 @@ _MODEL_FILES = ("ckpt_name", "unet_name")
 _ROUNDING = 0.04
 
 
+class Unfit(TaskError):
+    """This workflow cannot take the task. Another worker's, or a fallback model, may."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message, retryable=True)
+
+
 class Filling:
     """`upload` sends a picture to ComfyUI, and answers with the name by which to load it."""
 
@@ -29,6 +37,9 @@ class Filling:
         self.graph = reading.graph.leading_to(reading.output)
         self.warnings: list[str] = []
         self.metadata: dict[str, Any] = {"workflow": reading.name}
+        # The nodes that the task's own settings went to.
+        self.adjusted: set[str] = set()
+        self._transparent: dict[Place, str] = {}
         self._settings()
         self._seed()
         self._mask()
@@ -37,6 +48,7 @@ class Filling:
         self._one_picture()
         self.output = self._save()
         self.graph = self.graph.leading_to(self.output)
+        self._flatten()
         for place in self.graph.named((*_MODEL_FILES, *PARAMS), "COMBO", "INT", "FLOAT"):
             name = "checkpoint" if place.input in _MODEL_FILES else place.input
             self.metadata.setdefault(name, self.graph.constant(place))
@@ -78,6 +90,7 @@ class Filling:
             else:
                 for place in self._at(name):
                     self.graph.set(place, self._checked(name, value, place))
+                    self.adjusted.add(place.node)
         scales = {self.graph.constant(place) for place in self.graph.named(["cfg"], "FLOAT")}
         if given.get("negative_prompt") and self._at("negative_prompt") and scales == {1}:
             self.warnings.append("The negative prompt has no effect, because cfg is 1.")
@@ -136,7 +149,7 @@ class Filling:
         mask, places = self._work.image("mask"), self._at("mask")
         if mask is None:
             if places:
-                raise TaskError("The workflow for edits repaints a masked area. Send a mask.")
+                raise Unfit("The workflow for edits repaints a masked area. Send a mask.")
             return
         if not places:
             self.warnings.append("The workflow takes no mask, so the model did not see the area.")
@@ -168,6 +181,8 @@ class Filling:
                     continue
                 self.graph.set(place, self._upload(data))
                 needed.add(place.node)
+                if has_alpha(data):
+                    self._transparent[place] = image[0] if image else name
                 if image:
                     left.remove(image)
         for name, place in empty:
@@ -175,6 +190,13 @@ class Filling:
                 self._do_without(name, place, needed)
         for role in dict.fromkeys(role for role, _ in left):
             self._unused(f"the {role} image")
+
+    def _flatten(self) -> None:
+        for loader, role in self._transparent.items():
+            if put_on_white(self.graph, loader):
+                self.warnings.append(
+                    f"The workflow takes no transparency, so the {role} image was put on white."
+                )
 
     def _do_without(self, name: str, loader: Place, needed: set[str]) -> None:
         """Disconnects the loader and what depends on it, unless that loses a `needed` node."""
@@ -192,7 +214,7 @@ class Filling:
                 f"The task has no image for {graph.label(loader.node)}, which kept its own."
             )
         else:
-            raise TaskError(f"The workflow needs a {name} image, for {graph.label(loader.node)}.")
+            raise Unfit(f"The workflow needs a {name} image, for {graph.label(loader.node)}.")
 
     def _size(self) -> None:
         width, height, shares = self._task.width, self._task.height, self._reading.shares

@@ -71,8 +71,11 @@ def preamble(own_text: object) -> str:
 
 
 def as_plain_text(text: str, *, weights: bool) -> str:
-    """To an encoder, `(ratio 16:9)` is a word of weight 9, and `embedding:x` names a file."""
-    text = text.replace("embedding:", "embedding :")
+    """To an encoder, `(ratio 16:9)` is a word of weight 9, and `embedding:x` names a file.
+
+    `<|im_start|>` and its like are control tokens, and make Qwen's encoder drop its template.
+    """
+    text = text.replace("embedding:", "embedding :").replace("<|", "< |")
     return text if weights else re.sub(r"[()]", r"\\\g<0>", text)
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from typing import Any
 from urllib.parse import unquote, urlencode
 
@@ -60,8 +61,17 @@ class Server:
         fields = {"image": (name, picture), "type": "temp", "subfolder": "multitake"}
         answer = self._send("POST", "/upload/image", fields=fields)
         if answer.status != 200 or "name" not in (stored := _json(answer) or {}):
-            raise TaskError(f"ComfyUI answered {answer.status} to the upload of an input image.")
+            message = f"ComfyUI answered {answer.status} to the upload of an input image."
+            raise TaskError(message, retryable=True)
         return f"multitake/{stored['name']} [temp]"
+
+    def lacks(self, picture: str) -> bool:
+        """Whether it has no file by a Load Image's name, such as `pasted/logo.png [input]`."""
+        found = re.fullmatch(r"(.*) \[(input|output|temp)\]", picture)
+        path, kind = found.groups() if found else (picture, "input")
+        folder, _, name = path.rpartition("/")
+        query = urlencode({"filename": name, "subfolder": folder, "type": kind})
+        return self._send("HEAD", f"/view?{query}").status == 404
 
     def submit(self, nodes: dict[str, Any], prompt_id: str) -> tuple[int, dict[str, Any]]:
         body = {"prompt": nodes, "prompt_id": prompt_id, "client_id": prompt_id}
