@@ -18,9 +18,11 @@ SLOW_TO_LOAD = {"PIL", "pillow_heif", "boto3", "jwt", "cryptography"}
 
 FUNCTION = """
 import gc, json, pathlib, sys, types
+from chalicelib.core import settings
 from chalicelib.local.attach import attach
 
 attach(pathlib.Path(sys.argv[1]))
+settings.use(settings.settings().model_copy(update={"org_models": True}))
 from app import app
 
 assert gc.isenabled()

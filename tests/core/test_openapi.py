@@ -70,7 +70,6 @@ def test_every_body_and_required_parameter_has_a_valid_example(document):
 
 
 def test_every_example_is_accepted_once_its_ids_are_real(api, document):
-    _, [running] = api.claimed()
     deletable = {"media": api.upload()["id"]}
     deletable["generation"], [task] = api.claimed()
     api.fail(task)
@@ -83,8 +82,9 @@ def test_every_example_is_accepted_once_its_ids_are_real(api, document):
         method, path = name.split()
         ids = world | {"entry": world.get(path.removeprefix("/api/v1/").partition("/")[0])}
         ids |= deletable if method == "DELETE" else {}
-        ids |= {"task": running["task_id"]} if path.endswith("/events") else {}
         for number, request in enumerate(example_requests(document, path, operation)):
+            if name == "POST /api/v1/tasks/{task_id}/events":  # A report can end its task.
+                ids["task"] = api.claimed()[1][-1]["task_id"]
             text = json.dumps(request)
             text = re.sub(r"\b([A-Z]+)_ID\b", lambda word, ids=ids: ids[word[1].lower()], text)
             response = api.http.request(method, **json.loads(text))
