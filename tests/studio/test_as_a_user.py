@@ -48,4 +48,5 @@ def test_every_view_works_and_shows_only_what_is_the_users(new_visit, api, confi
     skip_time(901)
     visit.go("photos")
     expect(page.get_by_text("Your token has expired")).to_be_visible()
+    page.close()  # The view's other requests are still being refused.
     visit.excuse("401")
