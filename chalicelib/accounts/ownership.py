@@ -11,7 +11,7 @@ from pynamodb.attributes import UnicodeAttribute
 
 from chalicelib.core import ids
 from chalicelib.core.owner import Owner
-from chalicelib.core.paging import PageQuery
+from chalicelib.core.paging import PageQuery, rows_under
 from chalicelib.core.table import Key, Record
 from chalicelib.core.writes import Write, commit
 
@@ -84,10 +84,5 @@ def clear_some(partition: str) -> bool:
 
 def newest_first(owner: Owner, kind: str, query: PageQuery) -> tuple[list[Key], str | None]:
     """The keys of one page of a user's things of one kind, and the next page's cursor."""
-    partition, first = Ownership.key_of(owner, kind, "")
-    last = first + (query.position() or "~")
-    rows = Ownership.read_range(
-        partition, Ownership.sk.between(first, last), limit=query.limit + 2, backwards=True
-    )
-    page, cursor = query.cut((row for row in rows if row.sk != last), lambda row: row.name)
+    page, cursor = rows_under(Ownership, *Ownership.key_of(owner, kind, ""), query)
     return [row.thing for row in page], cursor

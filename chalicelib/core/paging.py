@@ -12,10 +12,11 @@ from pynamodb.expressions.condition import Condition
 
 from chalicelib.core.errors import BadRequest
 from chalicelib.core.schemas import Answer, Query, shortened
-from chalicelib.core.table import IndexEntry, Key
+from chalicelib.core.table import IndexEntry, Key, Record
 
 _Item = TypeVar("_Item")
 _Answer = TypeVar("_Answer", bound=BaseModel)
+_Row = TypeVar("_Row", bound=Record)
 _MARK = "1:"
 # Lambda's answer holds 6 MB. A list ends with the item that passes this, and the largest item, an
 # agentic generation, has under 2.8 MB.
@@ -134,6 +135,19 @@ def newest_first_across(lists: Sequence[str], query: PageQuery) -> tuple[list[Ke
     entries = merged(lists, query.limit + 1, where, backwards=True)
     page, cursor = query.cut(entries, lambda entry: entry.list_sk)
     return [entry.key for entry in page], cursor
+
+
+def rows_under(
+    kind: type[_Row], partition: str, prefix: str, query: PageQuery
+) -> tuple[list[_Row], str | None]:
+    """One page of a partition's rows under `prefix`, last first, and the next page's cursor."""
+    last = prefix + (query.position() or "~")
+    found = kind.read_range(
+        partition, kind.sk.between(prefix, last), limit=query.limit + 2, backwards=True
+    )
+    return query.cut(
+        (row for row in found if row.sk != last), lambda row: row.sk.removeprefix(prefix)
+    )
 
 
 def merged(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from chalicelib.core.errors import BadRequest
 from chalicelib.core.settings import settings
 from chalicelib.providers import mapping, own_models, table, variables
-from chalicelib.providers.failures import NotConfigured, TaskFailed
+from chalicelib.providers.failures import NotConfigured
 from chalicelib.providers.models import DRAFT, EXTERNAL, POOL_PATTERN, Model, TaskType, pool_of
 from chalicelib.providers.supported import PROVIDERS
 
@@ -82,12 +82,6 @@ def _configured_provider(model_id: str) -> str:
 def _region_of(provider: str) -> str | None:
     variable = None if provider == _LOCAL else PROVIDERS[provider].region
     return variables.value(variable) if variable else None
-
-
-def model_of(model_id: str) -> Model:
-    if model_id not in table.models():
-        raise TaskFailed(f"{model_id} is no longer in the model table.")
-    return table.models()[model_id]
 
 
 def timeout_of(model: Model) -> float:

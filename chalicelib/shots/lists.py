@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from chalicelib.accounts import list_shards
 from chalicelib.core.owner import Owner
-from chalicelib.core.paging import PageQuery
+from chalicelib.core.paging import PageQuery, rows_under
 from chalicelib.core.table import Record
 from chalicelib.shots import reading
 from chalicelib.shots.reading import Board
@@ -29,10 +29,4 @@ def rows(
     kind: type[_Row], shot: Shot, prefix: str, query: PageQuery
 ) -> tuple[list[_Row], str | None]:
     """A page of the shot's own rows under `prefix`."""
-    last = prefix + (query.position() or "~")
-    found = kind.read_range(
-        shot.pk, kind.sk.between(prefix, last), limit=query.limit + 2, backwards=True
-    )
-    return query.cut(
-        (row for row in found if row.sk != last), lambda row: row.sk.removeprefix(prefix)
-    )
+    return rows_under(kind, shot.pk, prefix, query)

@@ -3,7 +3,7 @@
 from contextlib import contextmanager
 
 from chalicelib.core import settings
-from chalicelib.providers import registry
+from chalicelib.providers import registry, table
 from chalicelib.providers.models import TaskType
 from chalicelib.providers.tasks import Task
 from tests.standins.lookup import image_stand_in
@@ -23,7 +23,7 @@ def serving(name):
 
 
 def run(model_id, *inputs, **params):
-    model = registry.model_of(model_id)
+    model = table.models()[model_id]
     task = Task("task", TaskType.GENERATION, model, PROMPT, 41, 1536, 864, 10, params, {}, inputs)
     return registry.provider_of(model_id).run(task, lambda fraction: None).content
 

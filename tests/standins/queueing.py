@@ -5,7 +5,7 @@ import base64
 import pytest
 
 from chalicelib.core import clock
-from chalicelib.providers import registry
+from chalicelib.providers import table
 from chalicelib.providers.failures import ProviderError
 from chalicelib.providers.models import TaskType
 from chalicelib.providers.tasks import Task
@@ -13,7 +13,7 @@ from tests.standins.base import StandIn
 
 
 def task_for(model_id, *inputs):
-    model = registry.model_of(model_id)
+    model = table.models()[model_id]
     return Task("task", TaskType.GENERATION, model, "a harbour", 41, 512, 512, 90, inputs=inputs)
 
 
