@@ -15,7 +15,8 @@ functions:
     bucket/compute/*: [PutObject, DeleteObject]
     bucket/inputs/*: [GetObject, DeleteObject]
     bucket/media/*: [DeleteObject]
-    bucket/originals/*: [DeleteObject]
+    bucket/originals/*: [GetObject, DeleteObject]
+    bucket/masters/*: [GetObject, DeleteObject]
     queue/TasksQueue: [SendMessage]
     queue/IngestQueue: [SendMessage]
     queue/WebhooksQueue: [SendMessage]
@@ -28,6 +29,7 @@ functions:
     bucket/inputs/*: [GetObject, PutObject, DeleteObject]
     bucket/media/*: [GetObject, PutObject, DeleteObject]
     bucket/originals/*: [GetObject, DeleteObject]
+    bucket/masters/*: [GetObject, PutObject, DeleteObject]
     bucket/uploads/*: [DeleteObject]
     queue/TasksQueue: [SendMessage, ChangeMessageVisibility]
     queue/WebhooksQueue: [SendMessage]
@@ -39,6 +41,7 @@ functions:
     bucket/compute/*: [GetObject, DeleteObject]
     bucket/uploads/*: [GetObject, DeleteObject]
     bucket/originals/*: [GetObject, PutObject, DeleteObject]
+    bucket/masters/*: [GetObject, PutObject, DeleteObject]
     bucket/inputs/*: [GetObject, PutObject, DeleteObject]
     bucket/media/*: [GetObject, PutObject, DeleteObject]
     queue/TasksQueue: [SendMessage]
@@ -53,6 +56,7 @@ functions:
     bucket/media/*: [GetObject, PutObject, DeleteObject]
     bucket/inputs/*: [GetObject, DeleteObject]
     bucket/originals/*: [GetObject, DeleteObject]
+    bucket/masters/*: [GetObject, PutObject, DeleteObject]
     bucket/uploads/*: [DeleteObject]
     queue/TasksQueue: [SendMessage]
     queue/WebhooksQueue: [SendMessage]
@@ -91,7 +95,7 @@ unobserved:
     functions: [worker, ingest, dead_tasks, dead_ingest, webhooks]
     grants: {source-queue: [ReceiveMessage, DeleteMessage, GetQueueAttributes]}
   - reason: Without it S3 answers 403 for a missing key, and the handlers rely on 404.
-    functions: [worker, ingest, dead_tasks, dead_ingest]
+    functions: [api, worker, ingest, dead_tasks, dead_ingest]
     grants: {bucket: [ListBucket]}
   - reason: The local stack takes provider keys from the environment, not from Parameter Store.
     functions: [api, worker, socket_message]

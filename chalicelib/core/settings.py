@@ -70,6 +70,9 @@ class Settings(BaseModel):
     claim_deadline_seconds: int = Field(default=86_400, ge=1, le=7 * 86_400)
     retry_base_seconds: float = Field(default=2, ge=0, le=300)
     prewarm_cdn: bool = False
+    # Unset, a master stays as long as its media. With 0, none is kept.
+    master_days: int | None = Field(default=None, ge=0, le=36_500)
+    embed_recipe: bool = False
 
     allow_private_webhooks: bool = False
     # It has to end well inside the timeout of the function that delivers.
@@ -81,6 +84,7 @@ class Settings(BaseModel):
     user_max_open_slots: int = Field(default=32, ge=0)
     user_daily_image_quota: int = Field(default=200, ge=0)
     user_daily_uploads: int = Field(default=200, ge=0)
+    user_daily_exports: int = Field(default=200, ge=0)
     user_daily_chat_messages: int = Field(default=500, ge=0)
 
     # These size a deployment's template. No handler reads them.

@@ -14,6 +14,7 @@ from chalicelib.core.writes import tries
 
 UPLOADS = "uploads/"
 COMPUTE = "compute/"
+MASTERS = "masters/"
 # Of users' files, only `media/` is public. A file there has a new id and never changes.
 IMMUTABLE = "public, max-age=31536000, immutable"
 
@@ -27,6 +28,10 @@ def upload_key(media_id: str) -> str:
 
 def original_key(media_id: str) -> str:
     return f"originals/{media_id}"
+
+
+def master_key(media_id: str) -> str:
+    return f"{MASTERS}{media_id}"
 
 
 def input_key(media_id: str, extension: str) -> str:
@@ -55,6 +60,7 @@ def keys_of(*media_ids: str) -> list[str]:
             input_key(media_id, "png"),
             input_key(media_id, "jpg"),
             original_key(media_id),
+            master_key(media_id),
             upload_key(media_id),
         )
     ]

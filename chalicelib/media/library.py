@@ -9,7 +9,7 @@ from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.sweeper import PATIENCE
 from chalicelib.core.writes import Write, commit, tries
-from chalicelib.media import bucket, cdn, orphans, reference_shards
+from chalicelib.media import cdn, orphans, reference_shards
 from chalicelib.media.records import Media, MediaStatus, ReferenceShard
 
 PURGE_STEP = "cdn_purge"
@@ -94,8 +94,7 @@ def erase_users(owner: Owner, row: Ownership) -> bool:
         return row.remove().apply().won
     if not media.deleting and (media := _seize(media)) is None:
         return False
-    orphans.expect(owner, [media.id])
-    bucket.delete(bucket.keys_of(media.id))
+    orphans.delete_files(media)
     if cdn.may_have_copies(media) and not cdn.invalidate(media):
         return False
     return commit(media.removal())
@@ -112,6 +111,7 @@ def _seize(media: Media) -> Media | None:
         (Media.references == media.references)
         & (Media.status == media.status)
         & Media.deleting.does_not_exist()
+        & (Media.derived == media.derived if media.derived else Media.derived.does_not_exist())
         & (shards.exists() if media.reference_shards else shards.does_not_exist())
     )
     removals = [part.remove(ReferenceShard.references == part.references) for part in parts]
@@ -140,8 +140,7 @@ def _condemn(media: Media) -> Media | None:
 
 
 def _erase(media: Media) -> None:
-    orphans.expect(media.owner, [media.id])
-    bucket.delete(bucket.keys_of(media.id))
+    orphans.delete_files(media)
     if cdn.may_have_copies(media):
         # One request can delete dozens of files, and must not wait for CloudFront on each.
         queues.send(Message(PURGE_STEP, media.id, media.owner))

@@ -40,6 +40,12 @@ def expect(owner: Owner, media_ids: Collection[str]) -> None:
     schedule(expected)
 
 
+def delete_files(media: Media) -> None:
+    """Of media that is marked as `deleting`: now, and again when nothing can be writing them."""
+    expect(media.owner, [media.id])
+    bucket.delete(media.keys)
+
+
 def of(owner: Owner, media_id: str) -> Orphan:
     """Store this, and then `schedule` it."""
     quiet_at = clock.now() + LAST_WRITER

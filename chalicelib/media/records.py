@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Any
 
-from pynamodb.attributes import BooleanAttribute, UnicodeAttribute
+from pynamodb.attributes import BooleanAttribute, UnicodeAttribute, UnicodeSetAttribute
 
 from chalicelib.accounts import list_shards, ownership
 from chalicelib.core import ids
@@ -13,6 +13,8 @@ from chalicelib.core.queues import Message, Queue
 from chalicelib.core.schemas import Failure
 from chalicelib.core.table import Key, OwnedRecord, Record
 from chalicelib.core.writes import Write
+from chalicelib.media import bucket
+from chalicelib.media.marks import Mark, SourceType
 
 # Its kind among a user's things.
 MEDIA = "media"
@@ -41,6 +43,19 @@ class Media(OwnedRecord, discriminator="media"):
     height = IntegerAttribute(null=True)
     size = IntegerAttribute(null=True)
     error = ModelAttribute(Failure, null=True)
+    placeholder = UnicodeAttribute(null=True)
+    # Read it as `mark`.
+    stored_mark = ModelAttribute(Mark, null=True, attr_name="mark")
+    # A result's generation. An older result does not name it.
+    generation_id = UnicodeAttribute(null=True)
+    # Whether the model's bytes show this very picture. After a mask or a cut-out, they do not.
+    master_is_picture = BooleanAttribute(null=True)
+    # The keys of its renditions and exports. Each is noted before its file is written.
+    derived = UnicodeSetAttribute(default=set, null=True)
+    # What signs the addresses of its exports. The first export sets it.
+    export_secret = UnicodeAttribute(null=True)
+    # When an upload that was given a time to live goes, if nothing refers to it.
+    expires_at = IntegerAttribute(null=True)
     # The key of the sRGB copy that models get. An upload has one from the start, a result from
     # its first use.
     input_key = UnicodeAttribute(null=True)
@@ -58,6 +73,17 @@ class Media(OwnedRecord, discriminator="media"):
     @property
     def is_result(self) -> bool:
         return self.filename is None
+
+    @property
+    def mark(self) -> Mark:
+        """An older result does not say which task made it, and is taken to be generated."""
+        assumed = Mark(source_type=SourceType.GENERATED if self.is_result else None)
+        return self.stored_mark or assumed
+
+    @property
+    def keys(self) -> list[str]:
+        """Every key in the bucket that it can have."""
+        return [*bucket.keys_of(self.id), *sorted(self.derived)]
 
     @staticmethod
     def list_of(owner: Owner) -> str:
