@@ -1,15 +1,10 @@
 """Images as models get them. Models ignore profiles, so a P3 file would fade with every edit."""
 
-from chalicelib.core.errors import MultitakeError
-from chalicelib.media import bucket
-from chalicelib.media.records import Media
+from chalicelib.media import bucket, originals
+from chalicelib.media.originals import MediaGone
+from chalicelib.media.records import Media, MediaStatus
 
-
-class MediaGone(MultitakeError):
-    code = "media_gone"
-
-    def __init__(self) -> None:
-        super().__init__("An input image has been deleted.")
+__all__ = ["MediaGone", "size_of", "srgb_key"]
 
 
 def srgb_key(media_id: str) -> str:
@@ -20,10 +15,9 @@ def srgb_key(media_id: str) -> str:
 
     from chalicelib.media import imaging
 
-    data = media and bucket.read(bucket.file_key(media.id, media.extension))
-    if not media or not data:
+    if media is None or media.status != MediaStatus.READY:
         raise MediaGone
-    encoded = imaging.to_model_input(imaging.decode(data))
+    encoded = imaging.to_model_input(originals.best_picture(media))
     key = bucket.input_key(media_id, encoded.extension)
     bucket.put(key, encoded.data, encoded.content_type)
     if not media.change(media.setting(input_key=key), Media.deleting.does_not_exist()).apply().won:
