@@ -1,4 +1,4 @@
-"""A user's own limits: open slots, and a day's images, money, uploads and chat messages.
+"""A user's own limits: open slots, and a day's images, money, uploads, exports and chat messages.
 
 All of a user's counters are in one partition, which one query reads. Open slots are those accepted
 less those ended, as an organization's are.
@@ -194,16 +194,17 @@ def ending(owner: Owner, held: Reservation, shard: int) -> list[Write[Any]]:
 
 
 def commit_counting(
-    owner: Owner, kind: Literal["upload", "chat"], writes: Sequence[Write[Any]]
+    owner: Owner, kind: Literal["upload", "export", "chat"], writes: Sequence[Write[Any]]
 ) -> bool:
-    """`commit` the writes of one upload or chat message, or raise `UserLimitReached`.
+    """`commit` the writes of one upload, export or chat message, or raise `UserLimitReached`.
 
     It adds `users.still_active`, so the writes must not have that.
     """
     if owner.user is None:
-        return commit(writes)
+        return not writes or commit(writes)
     most, noun = {
         "upload": (settings().user_daily_uploads, "uploads"),
+        "export": (settings().user_daily_exports, "exports"),
         "chat": (settings().user_daily_chat_messages, "chat messages"),
     }[kind]
     refusal = UserLimitReached(

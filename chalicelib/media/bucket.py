@@ -15,6 +15,7 @@ from chalicelib.core.writes import tries
 UPLOADS = "uploads/"
 COMPUTE = "compute/"
 MASTERS = "masters/"
+EXPORTS = "exports/"
 # Of users' files, only `media/` is public. A file there has a new id and never changes.
 IMMUTABLE = "public, max-age=31536000, immutable"
 
@@ -44,6 +45,14 @@ def file_key(media_id: str, extension: str) -> str:
 
 def thumbnail_key(media_id: str) -> str:
     return f"media/{media_id}/thumbnail.webp"
+
+
+def rendition_key(media_id: str, name: str) -> str:
+    return f"media/{media_id}/{name}"
+
+
+def exports_folder(media_id: str) -> str:
+    return f"{EXPORTS}{media_id}/"
 
 
 def keys_of(*media_ids: str) -> list[str]:

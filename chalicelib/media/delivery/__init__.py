@@ -1,0 +1,1 @@
+"""Renditions and exports: files that are made from a picture when they are first asked for."""
