@@ -1,15 +1,16 @@
 """The three forms a picture is written in: stored, thumbnail and model input."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from io import BytesIO
 
 from PIL import Image
 
-from chalicelib.media.imaging import alpha, colour, libwebp
+from chalicelib.media.imaging import alpha, colour, libwebp, xmp
 from chalicelib.media.imaging.formats import containers
 from chalicelib.media.imaging.limits import check_dimensions
 from chalicelib.media.imaging.picture import Picture
 from chalicelib.media.imaging.profiles import DISPLAY_P3, SRGB
+from chalicelib.media.marks import Mark
 
 THUMBNAIL_SIDE = 384
 LARGEST_PNG_INPUT = 4_200_000  # Pixels; just over 2048 x 2048.
@@ -46,7 +47,7 @@ def to_stored(picture: Picture, *, lossless: bool = False) -> Encoded:
         return _with_own_alpha(picture)
     if lossless:
         image = colour.convert(picture.pixels, picture.profile, DISPLAY_P3)
-        return _save(image, "webp", "webp", icc_profile=DISPLAY_P3, **_LOSSLESS)
+        return save(image, "webp", "webp", icc_profile=DISPLAY_P3, **_LOSSLESS)
     return _framed(_lossy_chunks(picture.pixels, picture.profile), picture.size)
 
 
@@ -56,24 +57,34 @@ def fits_lossless(picture: Picture) -> bool:
 
 def to_thumbnail(picture: Picture) -> Encoded:
     """Display P3 WebP, shrunk before its colour is converted so that few pixels are."""
+    small = thumbnail_sized(picture)
+    return _framed(_lossy_chunks(small.pixels, small.profile), small.size)
+
+
+def thumbnail_sized(picture: Picture) -> Picture:
     image = picture.pixels
     scale = THUMBNAIL_SIDE / max(image.size)
     if scale < 1:
         size = (max(1, round(image.width * scale)), max(1, round(image.height * scale)))
         image = image.resize(size, Image.Resampling.BICUBIC, reducing_gap=2)
-    return _framed(_lossy_chunks(image, picture.profile), image.size)
+    return Picture(image, picture.profile)
+
+
+def marked(encoded: Encoded, mark: Mark) -> Encoded:
+    """A still or animated WebP with the mark as its only XMP. No pixel is encoded again."""
+    return replace(encoded, data=xmp.with_mark(encoded.data, mark))
 
 
 def to_model_input(picture: Picture) -> Encoded:
     """Full-size sRGB with no profile, since models read the numbers and ignore one."""
     image = colour.convert(picture.pixels, picture.profile, SRGB)
     if picture.has_alpha or image.width * image.height <= LARGEST_PNG_INPUT:
-        return _save(image, "png", "png", compress_level=1)
-    return _save(image, "jpeg", "jpg", quality=95, subsampling="4:4:4")
+        return save(image, "png", "png", compress_level=1)
+    return save(image, "jpeg", "jpg", quality=95, subsampling="4:4:4")
 
 
 def is_stored_form(data: bytes) -> bool:
-    """Whether `data` is framed as `to_stored` frames it, with nothing else in the file.
+    """Whether `data` is framed as `to_stored` frames it, with nothing else but perhaps a mark.
 
     Only `decode` shows that the pixels inside are sound and within the limits.
     """
@@ -82,13 +93,19 @@ def is_stored_form(data: bytes) -> bool:
     if int.from_bytes(data[4:8], "little") != len(data) - 8:
         return False
     try:
-        chunks = [c for _, c in zip(range(5), containers.webp_chunks(data), strict=False)]
+        chunks = [c for _, c in zip(range(6), containers.webp_chunks(data), strict=False)]
     except EOFError:
+        return False
+    has_mark = bool(chunks) and chunks[-1][0] == xmp.WEBP_CHUNK
+    if has_mark and not xmp.is_ours(bytes(chunks.pop()[1])):
         return False
     if [name for name, _ in chunks] not in _STORED_CHUNKS:
         return False
     header, profile = bytes(chunks[0][1]), bytes(chunks[1][1])
-    return len(header) == 10 and header[:4] in _STORED_FLAGS and profile == DISPLAY_P3
+    if len(header) != 10:
+        return False
+    flags = bytes([header[0] ^ (xmp.WEBP_FLAG * has_mark)]) + header[1:4]
+    return flags in _STORED_FLAGS and profile == DISPLAY_P3
 
 
 def _lossy_chunks(image: Image.Image, profile: bytes) -> dict[bytes, bytes]:
@@ -125,7 +142,7 @@ def _made_opaque(image: Image.Image) -> Image.Image:
     return image
 
 
-def _save(image: Image.Image, subtype: str, extension: str, **options: object) -> Encoded:
+def save(image: Image.Image, subtype: str, extension: str, **options: object) -> Encoded:
     buffer = BytesIO()
     # `save` keeps its options on the image object, and threads may share a picture, so each
     # call gets an object of its own over the same pixels.

@@ -8,6 +8,8 @@ from PIL import Image
 from chalicelib.media.imaging import colour
 from chalicelib.media.imaging.profiles import DISPLAY_P3, SRGB
 
+Box = tuple[float, float, float, float]
+
 _GREY_MODES = ("1", "L", "LA", "La")
 
 
@@ -42,8 +44,8 @@ class Picture:
         """Whether any pixel is less than opaque."""
         return self.pixels.mode in ("LA", "RGBA")
 
-    def resized(self, size: tuple[int, int]) -> Self:
-        pixels = self.pixels.resize(size, Image.Resampling.LANCZOS, reducing_gap=3)
+    def resized(self, size: tuple[int, int], box: Box | None = None) -> Self:
+        pixels = self.pixels.resize(size, Image.Resampling.LANCZOS, box, reducing_gap=3)
         return type(self)(pixels, self.profile)
 
     def to_p3(self) -> Image.Image:

@@ -1,0 +1,121 @@
+"""A stored file in another size or format: a rendition, or an export of an exact size."""
+
+from typing import Literal
+
+from PIL import Image
+
+from chalicelib.media.imaging import colour, jpegs, xmp
+from chalicelib.media.imaging.decoding import decode
+from chalicelib.media.imaging.encoding import Encoded, marked, save, to_stored
+from chalicelib.media.imaging.limits import MAX_SIDE, BadImage
+from chalicelib.media.imaging.picture import Picture
+from chalicelib.media.imaging.profiles import SRGB
+from chalicelib.media.marks import Mark
+
+Format = Literal["webp", "jpg", "png"]
+Fit = Literal["contain", "cover"]
+Size = tuple[int, int]
+Rgba = tuple[int, int, int, int]
+
+MAX_EXPORT_PIXELS = 25_000_000
+WHITE: Rgba = (255, 255, 255, 255)
+
+
+def to_rendition(data: bytes, width: int | None, format: Format, mark: Mark) -> Encoded:
+    """The file's first frame at that width, or at its own if that is less or `width` is None."""
+    picture = decode(data)
+    if width is not None and width < picture.size[0]:
+        picture = picture.resized(_scaled(picture.size, width / picture.size[0]))
+    if format == "webp":
+        return marked(to_stored(picture), mark)
+    image = colour.convert(picture.pixels, picture.profile, SRGB)
+    if format == "png":
+        return _png(image, mark)
+    return jpegs.on_white(image, mark, best=width is None)
+
+
+def export_size(size: Size, width: int | None, height: int | None) -> Size:
+    """What `to_export` makes of a picture of `size`. Raises `BadImage` if that is too large."""
+    if width and height:
+        size = (width, height)
+    elif width:
+        size = _scaled(size, width / size[0])
+    elif height:
+        size = _scaled(size, height / size[1])
+    if size[0] * size[1] > MAX_EXPORT_PIXELS or max(size) > MAX_SIDE:
+        raise BadImage(
+            f"The export would be {size[0]:,} x {size[1]:,} px; the limit is "
+            f"{MAX_EXPORT_PIXELS // 10**6} megapixels, and {MAX_SIDE:,} px a side.",
+            code="side_too_long" if max(size) > MAX_SIDE else "too_many_pixels",
+        )
+    return size
+
+
+def to_export(
+    data: bytes,
+    width: int | None,
+    height: int | None,
+    fit: Fit,
+    background: Rgba,
+    format: Format,
+    mark: Mark,
+) -> Encoded:
+    """Exactly that size, in sRGB. With one side it keeps its shape, and with none its size."""
+    picture = decode(data)
+    size = export_size(picture.size, width, height)
+    picture = _fitted(picture, size, fit if width and height else None)
+    image = colour.convert(picture.pixels, picture.profile, SRGB)
+    del picture
+    is_padded = image.size != size
+    if is_padded:
+        image = _centred(image, size)
+    shows_background = image.mode == "RGBA"
+    if shows_background and background[3] and (format != "jpg" or background[:3] != WHITE[:3]):
+        image = Image.alpha_composite(Image.new("RGBA", size, background), image)
+        image = Picture.adopt(image, SRGB).pixels
+    if format == "jpg":
+        return jpegs.on_white(image, mark, best=True)
+    if format == "png":
+        return _png(image, mark)
+    # Lossy WebP holds no colour exactly, and a shop tests the background's.
+    options = {"lossless": True, "method": 0, "quality": 20} if shows_background else _LOSSY
+    return marked(save(image, "webp", "webp", icc_profile=SRGB, **options), mark)
+
+
+_LOSSY = {"method": 2, "quality": 92}
+
+
+def _scaled(size: Size, scale: float) -> Size:
+    return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
+
+
+def _fitted(picture: Picture, size: Size, fit: Fit | None) -> Picture:
+    (width, height), box = picture.size, None
+    scales = (size[0] / width, size[1] / height)
+    if fit == "contain":
+        size = _scaled(picture.size, min(scales))
+    elif fit == "cover":
+        left = max(0, (width - size[0] / max(scales)) / 2)
+        top = max(0, (height - size[1] / max(scales)) / 2)
+        if max(scales) == 1:  # Whole pixels are cut out, and not blended with their neighbours.
+            left, top = int(left), int(top)
+            box = (left, top, left + size[0], top + size[1])
+            return Picture(picture.pixels.crop(box), picture.profile)
+        return picture.resized(size, (left, top, width - left, height - top))
+    return picture if size == picture.size else picture.resized(size)
+
+
+def _centred(image: Image.Image, size: Size) -> Image.Image:
+    canvas = Image.new("RGBA", size)
+    canvas.paste(image, ((size[0] - image.width) // 2, (size[1] - image.height) // 2))
+    return canvas
+
+
+def _png(image: Image.Image, mark: Mark) -> Encoded:
+    from PIL.PngImagePlugin import PngInfo
+
+    chunks = PngInfo()
+    chunks.add(b"sRGB", b"\0")
+    if packet := xmp.packet(mark):
+        chunks.add(b"iTXt", xmp.PNG_KEYWORD + bytes(5) + packet)
+    return save(image, "png", "png", pnginfo=chunks, compress_level=3)
