@@ -10,7 +10,7 @@ from botocore.exceptions import BotoCoreError, ClientError
 
 from chalicelib.core import aws, clock
 from chalicelib.core.owner import Owner
-from chalicelib.events import connections
+from chalicelib.events import connections, trimming
 from chalicelib.events.records import Subscription
 
 log = logging.getLogger(__name__)
@@ -46,6 +46,9 @@ def encode(frame: dict[str, Any]) -> bytes:
     data = json.dumps(frame, ensure_ascii=False, separators=(",", ":")).encode()
     if len(data) <= MAX_FRAME_BYTES:
         return data
+    trimmed = json.loads(data)
+    if trimming.trim(trimmed["data"].get("data", {}), len(data) - MAX_FRAME_BYTES):
+        return encode(trimmed)
     header = {name: value for name, value in frame["data"].items() if name != "data"}
     return encode(frame | {"data": header, "truncated": True})
 

@@ -18,6 +18,7 @@ from chalicelib.generations.state import recipes
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.records import GenerationStatus, Priority, Slot, SlotStatus
 from chalicelib.media import bucket
+from chalicelib.media.schemas import Height, Placeholder, Width, layout_of
 
 # Random seeds are no larger, and a batch that starts no higher wraps here: most models take these.
 MAX_SHORT_SEED = 2**31 - 1
@@ -76,6 +77,9 @@ class Attempt(Answer):
     )
     result_image_url: str = Field(description="The address of this attempt's image.")
     media_id: str = Field(description="The media id of this attempt's image.")
+    width: Width
+    height: Height
+    placeholder: Placeholder
 
 
 class OrchestratedShot(Answer):
@@ -98,6 +102,7 @@ class OrchestratedShot(Answer):
                 feedback=attempt.feedback,
                 result_image_url=bucket.file_url(attempt.media_id, "webp"),
                 media_id=attempt.media_id,
+                **layout_of(attempt.metadata),
             )
             for number, attempt in enumerate(stored.attempts, 1)
         ]
@@ -153,6 +158,12 @@ class Prediction(Answer):
         description="The address of a small copy of the result. It is null until the slot is "
         "`COMPLETED`."
     )
+    width: Width
+    height: Height
+    placeholder: Placeholder
+    is_clip: bool = Field(
+        description="Whether the slot makes a video or an animation, which has no renditions."
+    )
     error: Failure | None = Field(description=_SLOT_ERROR)
     warnings: list[GenerationWarning] = Field(description=_SLOT_WARNINGS)
     waiting: story.Waiting | None = Field(
@@ -190,6 +201,8 @@ class Prediction(Answer):
             media_id=media_id,
             result_image_url=bucket.file_url(media_id, slot.extension) if media_id else None,
             thumbnail_url=bucket.thumbnail_url(media_id) if media_id else None,
+            **layout_of(slot.metadata if media_id else None),
+            is_clip=slot.makes_clip,
             error=story.error(slot, reader),
             waiting=story.waiting(slot),
             attempts=story.attempts(slot, reader),

@@ -8,12 +8,13 @@ from pydantic import Field
 
 from chalicelib.accounts import lists
 from chalicelib.accounts.lists import OwnedQuery
-from chalicelib.core.errors import ErrorCode
+from chalicelib.core import colours
+from chalicelib.core.errors import ApiError, BadRequest, ErrorCode
 from chalicelib.core.paging import Page
 from chalicelib.core.routing import USERS, Call, Routes
-from chalicelib.media import library, records, uploads
+from chalicelib.media import library, originals, records, uploads
 from chalicelib.media.records import MEDIA
-from chalicelib.media.schemas import Media, Upload, UploadRequest
+from chalicelib.media.schemas import Export, ExportRequest, Media, Original, Upload, UploadRequest
 
 _MediaId = Annotated[str, Field(description="The media's id.", examples=["MEDIA_ID"])]
 
@@ -22,6 +23,11 @@ routes = Routes(
     "Media is an image or a clip that the server keeps. Upload a sketch or a photo, and name it "
     "by its id in other requests.",
 )
+
+
+class _NoOriginal(ApiError):
+    status = 404
+    code = "no_original"
 
 
 def _same_upload(call: Call, media_id: str) -> Upload:
@@ -71,6 +77,55 @@ def get_media(call: Call, id: _MediaId) -> Media:
 
 
 @routes.route(
+    "GET",
+    "/api/v1/media/{id}/original",
+    errors=[ErrorCode(404, "no_original", "The media is there, but its original is not kept.")],
+    roles=USERS,
+)
+def get_original(call: Call, id: _MediaId) -> Original:
+    """Get a short-lived address of the original
+
+    That is an upload's file as it came, or the model's own bytes, with any signed provenance. After
+    a mask or a cut-out, the model's bytes show another picture than the result.
+    """
+    media = library.find(call.owner, id)
+    if found := originals.address(media):
+        return Original(**vars(found))
+    if media.status != records.MediaStatus.READY:
+        raise _NoOriginal(f"This media is {media.status}, and only READY media has an original.")
+    raise _NoOriginal("This media's original was not kept, or has expired. Its `url` still works.")
+
+
+@routes.route(
+    "POST",
+    "/api/v1/media/{id}/exports",
+    errors=[
+        ErrorCode(400, "media_not_ready", "The media is `PENDING` or `REJECTED`."),
+        ErrorCode(429, "daily_quota_reached", "The user has asked for all of today's exports."),
+    ],
+    roles=USERS,
+)
+def create_export(call: Call, id: _MediaId, body: ExportRequest) -> Export:
+    """Export a picture at an exact size
+
+    The answer's `url` gives a file of exactly that size, up to 25 megapixels, as a named download.
+    A smaller picture is enlarged. A clip cannot be exported.
+    """
+    from chalicelib.media.delivery import exports
+
+    media = library.find(call.owner, id)
+    background = colours.rgba("white" if body.background is None else body.background, "background")
+    if body.format == "jpg" and background[3] < 255:
+        message = "a JPEG has no transparency: give an opaque colour, or the format png or webp"
+        raise BadRequest.field("background", message)
+    spec = exports.ExportSpec(
+        body.width, body.height, body.fit, background, body.format, body.filename
+    )
+    url, expires_at = exports.begin(call.owner, media, spec)
+    return Export(url=url, expires_at=expires_at)
+
+
+@routes.route(
     "DELETE",
     "/api/v1/media/{id}",
     status=204,
@@ -84,6 +139,6 @@ def get_media(call: Call, id: _MediaId) -> Media:
 def delete_media(call: Call, id: _MediaId) -> None:
     """Delete media and its files
 
-    The stored file, its thumbnail and the original all go.
+    The stored file, its thumbnail, its renditions, its exports and the original all go.
     """
     library.delete(call.owner, id)

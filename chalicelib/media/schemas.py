@@ -1,5 +1,8 @@
 """Media on the wire."""
 
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
 from pydantic import Field
 
 from chalicelib.core.schemas import Answer, Body, Failure, Maker, Time, examples, meanings
@@ -24,6 +27,22 @@ _ERROR = meanings(
         "internal_error": "The server kept failing on the file. Upload it again.",
     },
 )
+
+_UNTIL_THERE = "It is null until there is a picture, and may be for an older one."
+Width = Annotated[int | None, Field(description=f"The width in pixels. {_UNTIL_THERE}")]
+Height = Annotated[int | None, Field(description=f"The height in pixels. {_UNTIL_THERE}")]
+Placeholder = Annotated[
+    str | None,
+    Field(
+        description="A tiny copy to show while the picture loads, as a `data:` URL of at most 400 "
+        f"characters. {_UNTIL_THERE}"
+    ),
+]
+
+
+def layout_of(metadata: Mapping[str, Any] | None) -> dict[str, Any]:
+    """What a page needs before a result has loaded, from that result's metadata."""
+    return {name: (metadata or {}).get(name) for name in ("width", "height", "placeholder")}
 
 
 class UploadRequest(Body):
@@ -59,6 +78,62 @@ class Upload(Answer):
     )
 
 
+class ExportRequest(Body):
+    """The file to make. A side that is left out follows the picture's shape."""
+
+    model_config = examples(
+        {"width": 2000, "height": 2000, "filename": "JKT-0017.jpg"},
+        {"width": 1200, "height": 630, "fit": "cover", "format": "png"},
+    )
+
+    width: int | None = Field(default=None, ge=1, le=16_383, description="The width in pixels.")
+    height: int | None = Field(
+        default=None,
+        ge=1,
+        le=16_383,
+        description="The height in pixels. With neither side, the picture keeps its size.",
+    )
+    fit: Literal["contain", "cover"] = Field(
+        default="contain",
+        description="Where the shapes differ, `contain` keeps the whole picture and pads it, and "
+        "`cover` crops it around its centre.",
+    )
+    background: str | None = Field(
+        default=None,
+        max_length=100,
+        description="The padding, and what shows through a transparent picture: `transparent`, or "
+        "a CSS colour as a name, `#hex`, `rgb()` or `hsl()`. A JPEG's must be opaque. The default "
+        "is white.",
+    )
+    format: Literal["jpg", "png", "webp"] = Field(default="jpg", description="The file's format.")
+    filename: str | None = Field(
+        default=None,
+        min_length=1,
+        max_length=255,
+        description="The name to download it under. It gets the format's extension, and `_` for "
+        "any slash or control character. The default is the media's id and the size.",
+    )
+
+
+class Export(Answer):
+    """Where to download an export."""
+
+    url: str = Field(
+        description="The file's address. It needs no credential, and can redirect. The file comes "
+        "as an attachment, so a plain link downloads it from any origin."
+    )
+    expires_at: Time = Field(description="When the address stops working.")
+
+
+class Original(Answer):
+    """Where to download the bytes that a user or a model gave."""
+
+    url: str = Field(description="The file's address. It needs no credential.")
+    content_type: str = Field(description="The file's type, such as `image/png`.")
+    bytes: int = Field(description="The file's size in bytes.")
+    expires_at: Time = Field(description="When the address may stop working.")
+
+
 class Media(Answer):
     """An uploaded image, or an image or a clip that a generation made."""
 
@@ -90,6 +165,10 @@ class Media(Answer):
     height: int | None = Field(
         description="The height in pixels. It is null unless the status is `READY`."
     )
+    placeholder: Placeholder
+    is_clip: bool = Field(
+        description="Whether it is a video or an animation, which has no renditions or exports."
+    )
     bytes: int | None = Field(
         description="The stored file's size in bytes. It is null unless the status is `READY`."
     )
@@ -109,6 +188,8 @@ class Media(Answer):
             content_type=media.content_type,
             width=media.width,
             height=media.height,
+            placeholder=media.placeholder,
+            is_clip=ready and (bool(media.is_clip) or media.extension != "webp"),
             bytes=media.size,
             error=media.error,
         )

@@ -8,6 +8,7 @@ from chalicelib.core.writes import Write
 from chalicelib.events import log as event_log
 from chalicelib.events.log import Event
 from chalicelib.generations import Batch, GenerationStatus, Slot, SlotStatus
+from chalicelib.media.schemas import layout_of
 from chalicelib.shots import announcements, reading, selection
 from chalicelib.shots.records import Activity, ImageStatus, Shot, ShotImage
 
@@ -79,6 +80,7 @@ def _show(slot: Slot, status: ImageStatus) -> list[Write[Any]]:
         params=slot.params,
         media_id=slot.media_id,
         extension=slot.extension,
+        **layout_of(slot.metadata if slot.media_id else None),
         error=slot.error,
         result_warnings=[warning.model_dump() for warning in slot.warnings] or None,
     )

@@ -86,6 +86,9 @@ class ShotImage(Record, discriminator="shot-image"):
     status = UnicodeAttribute(default=ImageStatus.PROCESSING.value)
     media_id = UnicodeAttribute(null=True)
     extension = UnicodeAttribute(null=True)
+    width = IntegerAttribute(null=True)
+    height = IntegerAttribute(null=True)
+    placeholder = UnicodeAttribute(null=True)
     error = ModelAttribute(Failure, null=True)
     # Its generation's warnings, and its slot's.
     request_warnings = JSONAttribute(null=True)

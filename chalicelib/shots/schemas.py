@@ -14,6 +14,7 @@ from chalicelib.core.schemas import (
     absent_when_none,
 )
 from chalicelib.media import bucket
+from chalicelib.media.schemas import Height, Placeholder, Width
 from chalicelib.shots import records
 from chalicelib.shots.reading import Board
 from chalicelib.shots.records import ActivityType, ImageStatus, ShotImage
@@ -87,7 +88,7 @@ class ImageParams(Answer):
 
 
 class ImageMedia(Answer):
-    """One take of a shot. It appears at once, as a placeholder with no picture."""
+    """One take of a shot. It appears at once, with no picture yet."""
 
     id: str = Field(description="The image's id on the shot, by which it is selected.")
     imageURL: str = Field(
@@ -97,6 +98,9 @@ class ImageMedia(Answer):
         description="The address of a small copy. It is an empty string until the take is "
         "completed."
     )
+    width: Width
+    height: Height
+    placeholder: Placeholder
     isSelected: bool = Field(
         description="Whether this is the shot's selected image. At most one is, and it is always "
         "completed."
@@ -127,6 +131,9 @@ class ImageMedia(Answer):
             id=image.id,
             imageURL=bucket.file_url(media_id, image.extension) if media_id else "",
             thumbnailURL=bucket.thumbnail_url(media_id) if media_id else "",
+            width=image.width,
+            height=image.height,
+            placeholder=image.placeholder,
             isSelected=image.id == selected,
             version=image.version,
             imageParams=ImageParams(
@@ -265,7 +272,7 @@ class Pending(Answer):
         description="The id of the generation that makes the takes. Use it with the generation "
         "routes to cancel or retry."
     )
-    shot: Shot = Field(description="The shot, with a placeholder for each take.")
+    shot: Shot = Field(description="The shot, with an image for each take.")
 
     @classmethod
     def of(cls, board: Board, images: Sequence[ShotImage]) -> "Pending":

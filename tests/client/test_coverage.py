@@ -22,7 +22,7 @@ VALUES = {
 }
 # These only combine other methods, or go to storage.
 WITHOUT_A_ROUTE = {"wait", "watch", "follow", "subscribe", "upload", "rerun"}
-WITHOUT_A_ROUTE |= {"download", "put_result", "send_upload"}
+WITHOUT_A_ROUTE |= {"download", "put_result", "send_upload", "save_export"}
 
 
 def methods(client):

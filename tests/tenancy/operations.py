@@ -173,6 +173,13 @@ def every(api):
     ]
 
 
+def lasting(url, answer):
+    """An answer, without what each read of an original signs afresh."""
+    if url.endswith("/original"):
+        return answer | {"url": answer["url"].partition("?")[0], "expires_at": None}
+    return answer
+
+
 def everything_of(world, operations, *, lists=True):
     """All that the owner can read, or can read by an id, and the bytes of its file."""
     api = world.api
@@ -180,6 +187,7 @@ def everything_of(world, operations, *, lists=True):
     reads = [op for op in roles.open_to(world.role, operations) if op.method == "GET"]
     requests = [op.request(world.ids) for op in reads if lists or op.path_ids]
     seen = {request["url"]: api.get(request["url"], **request["params"]) for request in requests}
+    seen = {url: lasting(url, answer) for url, answer in seen.items()}
     seen |= {topic: api.events(topic) for topic in world.topics.values()}
     return seen | {"file": api.download(api.media(world.ids["media"])["url"])}
 

@@ -46,6 +46,8 @@ OF_USERS = _routes(
     "POST /api/v1/uploads",
     "GET /api/v1/media",
     "GET DELETE /api/v1/media/{id}",
+    "GET /api/v1/media/{id}/original",
+    "POST /api/v1/media/{id}/exports",
     *(f"GET POST /api/v1/{kind}" for kind in CATALOGS),
     *(f"GET PATCH DELETE /api/v1/{kind}/{{id}}" for kind in CATALOGS),
     "GET POST /api/v1/generations",

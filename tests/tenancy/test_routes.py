@@ -8,7 +8,7 @@ from chalicelib.events.connections import revoke_key
 from tests.harness.api import Api, problem
 from tests.tenancy import operations as documented
 from tests.tenancy import roles
-from tests.tenancy.operations import BODY_IDS, told
+from tests.tenancy.operations import BODY_IDS, lasting, told
 from tests.tenancy.world import World, ghost
 
 
@@ -102,13 +102,17 @@ def test_a_filter_by_a_foreign_user_is_like_one_by_nobody(owner, stranger, withi
 def test_an_admin_reads_what_its_user_has_by_id_or_as_that_user(owner, operations):
     admin = owner.api.machine
     acting = admin.acting_as(owner.ids["user"])
+
+    def read(reader, op):
+        response = reader.http.request(**op.request(owner.ids))
+        return lasting(op.path, response.raise_for_status().json())
+
     for op in (op for op in roles.open_to("user", operations) if op.method == "GET"):
-        request = op.request(owner.ids)
-        own = owner.api.http.request(**request).raise_for_status().json()
-        assert acting.http.request(**request).json() == own, str(op)
+        own = read(owner.api, op)
+        assert read(acting, op) == own, str(op)
         # Each user has their own names for projects and jobs.
         if set(op.path_ids) - {"project", "job"}:
-            assert _unworded(admin.http.request(**request).json()) == _unworded(own), str(op)
+            assert _unworded(read(admin, op)) == _unworded(own), str(op)
 
 
 def _unworded(value):

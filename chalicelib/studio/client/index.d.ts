@@ -46,6 +46,37 @@ export interface ClientOptions {
   timing?: Partial<Timing>;
 }
 
+/** What a Media, a Prediction, an agentic Attempt or an ImageMedia says of its picture. */
+export interface PictureFields {
+  url?: string | null;
+  result_image_url?: string | null;
+  imageURL?: string;
+  width?: number | null;
+  height?: number | null;
+  placeholder?: string | null;
+  is_clip?: boolean;
+}
+
+/** One of those, or the address of its file. */
+export type Picture = PictureFields | string;
+export type RenditionFormat = "webp" | "jpg" | "png";
+
+/**
+ * The smallest rendition that is at least `width` pixels wide, or else the full size. It is empty
+ * while there is no picture. A clip has no renditions, and gives its thumbnail.
+ */
+export function renditionUrl(
+  picture: Picture,
+  options?: { width?: number; format?: RenditionFormat },
+): string;
+
+/**
+ * An `<img>`'s `srcset`: each rendition with its true width, up to the picture's own. Where that
+ * width is unknown, as for an address, it has the full size alone. A clip gives its thumbnail
+ * alone. It is empty while there is no picture.
+ */
+export function srcset(picture: Picture, options?: { format?: RenditionFormat }): string;
+
 export class MultitakeError extends Error {
   constructor(
     message: string,

@@ -1,2 +1,3 @@
 export { MultitakeError } from "./errors.js";
 export { Multitake } from "./multitake.js";
+export { renditionUrl, srcset } from "./renditions.js";

@@ -26,6 +26,9 @@ export function mediaApi(http) {
     get,
     list: (page, options) => http.page("/api/v1/media", page, options),
     delete: (id, options) => http.send("DELETE", path`/api/v1/media/${id}`, undefined, options),
+    original: (id, options) => http.get(path`/api/v1/media/${id}/original`, options),
+    export: (id, body = {}, options = {}) =>
+      http.send("POST", path`/api/v1/media/${id}/exports`, body, options),
     async upload(file, options = {}) {
       if (typeof file?.arrayBuffer !== "function") {
         throw new TypeError("Upload a Blob or a File. Wrap bytes as `new Blob([bytes])`.");

@@ -68,6 +68,10 @@ export interface MediaApi {
   upload(file: Blob, options?: UploadOptions): Promise<wire.Media>;
   get: ById<wire.Media>;
   list: List<wire.Media, OwnedQuery>;
+  /** A short-lived address of the bytes that the user or the model gave. */
+  original: ById<wire.Original>;
+  /** A short-lived address of the picture at an exact size, as a named download. */
+  export(id: string, body?: wire.ExportRequest, options?: CallOptions): Promise<wire.Export>;
   delete: ById<void>;
 }
 

@@ -135,6 +135,15 @@ export interface Attempt {
   result_image_url: string;
   /** The media id of this attempt's image. */
   media_id: string;
+  /** The width in pixels. It is null until there is a picture, and may be for an older one. */
+  width: number | null;
+  /** The height in pixels. It is null until there is a picture, and may be for an older one. */
+  height: number | null;
+  /**
+   * A tiny copy to show while the picture loads, as a `data:` URL of at most 400 characters.
+   * It is null until there is a picture, and may be for an older one.
+   */
+  placeholder: string | null;
 }
 
 /** An image, and the background to give it. */
@@ -660,6 +669,42 @@ export interface EventData {
   timestamp: string;
 }
 
+/** Where to download an export. */
+export interface Export {
+  /**
+   * The file's address. It needs no credential, and can redirect. The file comes as an
+   * attachment, so a plain link downloads it from any origin.
+   */
+  url: string;
+  /** When the address stops working. */
+  expires_at: string;
+}
+
+/** The file to make. A side that is left out follows the picture's shape. */
+export interface ExportRequest {
+  /** The width in pixels. */
+  width?: number | null;
+  /** The height in pixels. With neither side, the picture keeps its size. */
+  height?: number | null;
+  /**
+   * Where the shapes differ, `contain` keeps the whole picture and pads it, and `cover` crops
+   * it around its centre.
+   */
+  fit?: "contain" | "cover";
+  /**
+   * The padding, and what shows through a transparent picture: `transparent`, or a CSS colour
+   * as a name, `#hex`, `rgb()` or `hsl()`. A JPEG's must be opaque. The default is white.
+   */
+  background?: string | null;
+  /** The file's format. */
+  format?: "jpg" | "png" | "webp";
+  /**
+   * The name to download it under. It gets the format's extension, and `_` for any slash or
+   * control character. The default is the media's id and the size.
+   */
+  filename?: string | null;
+}
+
 /** Why a piece of work failed. */
 export interface Failure {
   /** A stable name for the cause. The field that holds this failure lists the codes. */
@@ -930,7 +975,7 @@ export interface Health {
   status: "ok";
 }
 
-/** One take of a shot. It appears at once, as a placeholder with no picture. */
+/** One take of a shot. It appears at once, with no picture yet. */
 export interface ImageMedia {
   /** The image's id on the shot, by which it is selected. */
   id: string;
@@ -938,6 +983,15 @@ export interface ImageMedia {
   imageURL: string;
   /** The address of a small copy. It is an empty string until the take is completed. */
   thumbnailURL: string;
+  /** The width in pixels. It is null until there is a picture, and may be for an older one. */
+  width: number | null;
+  /** The height in pixels. It is null until there is a picture, and may be for an older one. */
+  height: number | null;
+  /**
+   * A tiny copy to show while the picture loads, as a `data:` URL of at most 400 characters.
+   * It is null until there is a picture, and may be for an older one.
+   */
+  placeholder: string | null;
   /** Whether this is the shot's selected image. At most one is, and it is always completed. */
   isSelected: boolean;
   /**
@@ -1044,6 +1098,13 @@ export interface Media {
   width: number | null;
   /** The height in pixels. It is null unless the status is `READY`. */
   height: number | null;
+  /**
+   * A tiny copy to show while the picture loads, as a `data:` URL of at most 400 characters.
+   * It is null until there is a picture, and may be for an older one.
+   */
+  placeholder: string | null;
+  /** Whether it is a video or an animation, which has no renditions or exports. */
+  is_clip: boolean;
   /** The stored file's size in bytes. It is null unless the status is `READY`. */
   bytes: number | null;
   /**
@@ -1262,6 +1323,18 @@ export interface OrchestratedShot {
   attempts: Attempt[];
 }
 
+/** Where to download the bytes that a user or a model gave. */
+export interface Original {
+  /** The file's address. It needs no credential. */
+  url: string;
+  /** The file's type, such as `image/png`. */
+  content_type: string;
+  /** The file's size in bytes. */
+  bytes: number;
+  /** When the address may stop working. */
+  expires_at: string;
+}
+
 /** A batch of takes that has been accepted. */
 export interface Pending {
   /** This is always `pending`. Each take's own status is on its image. */
@@ -1277,7 +1350,7 @@ export interface Pending {
    * or retry.
    */
   generationId: string;
-  /** The shot, with a placeholder for each take. */
+  /** The shot, with an image for each take. */
   shot: Shot;
 }
 
@@ -1347,6 +1420,17 @@ export interface Prediction {
   result_image_url: string | null;
   /** The address of a small copy of the result. It is null until the slot is `COMPLETED`. */
   thumbnail_url: string | null;
+  /** The width in pixels. It is null until there is a picture, and may be for an older one. */
+  width: number | null;
+  /** The height in pixels. It is null until there is a picture, and may be for an older one. */
+  height: number | null;
+  /**
+   * A tiny copy to show while the picture loads, as a `data:` URL of at most 400 characters.
+   * It is null until there is a picture, and may be for an older one.
+   */
+  placeholder: string | null;
+  /** Whether the slot makes a video or an animation, which has no renditions. */
+  is_clip: boolean;
   /**
    * Why the slot failed. It is null unless the status is `ERROR`. Its `code` is one of these:
    * - `provider_error`: The model, or your own machine, reported a failure. -

@@ -24,6 +24,7 @@ from multitake.generated.answers import (
     DailyUsage,
     EarlierDescription,
     Estimate,
+    Export,
     Failure,
     Generation,
     GenerationRef,
@@ -38,6 +39,7 @@ from multitake.generated.answers import (
     ModelUsage,
     NodeType,
     OrchestratedShot,
+    Original,
     PendingBatch,
     Pool,
     Prediction,
@@ -67,6 +69,7 @@ from multitake.generated.requests import GenerationOptions
 from multitake.generations import GenerationUpdate
 from multitake.jobs import JobHandle
 from multitake.listing import Listing, ListWarning
+from multitake.renditions import rendition_url, srcset
 from multitake.shot_view import ShotBatch, ShotView
 from multitake.users import TokenLimits
 
@@ -83,6 +86,7 @@ __all__ = [
     "Estimate",
     "Event",
     "EventStream",
+    "Export",
     "Failure",
     "FieldError",
     "Generation",
@@ -106,6 +110,7 @@ __all__ = [
     "NoAsset",
     "NodeType",
     "OrchestratedShot",
+    "Original",
     "PendingBatch",
     "Pool",
     "Prediction",
@@ -139,4 +144,6 @@ __all__ = [
     "WebhookDelivery",
     "WebhookSecret",
     "Workflow",
+    "rendition_url",
+    "srcset",
 ]

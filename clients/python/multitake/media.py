@@ -5,13 +5,13 @@ import os
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Unpack
+from typing import Literal, Unpack
 
 import urllib3
 
 from multitake.errors import ProblemError, UploadRejected
 from multitake.generated import requests
-from multitake.generated.answers import Media, UploadForm
+from multitake.generated.answers import Export, Media, Original, UploadForm
 from multitake.listing import Listing
 from multitake.timing import Deadline, backoff
 from multitake.transport import Transport, segment
@@ -21,6 +21,12 @@ from multitake.wire import request_body
 _SIZE_REFUSALS = {
     "EntityTooLarge": "The file is larger than the server accepts.",
     "EntityTooSmall": "The file is empty.",
+}
+_FORMATS: dict[str, Literal["jpg", "png", "webp"]] = {
+    ".jpg": "jpg",
+    ".jpeg": "jpg",
+    ".png": "png",
+    ".webp": "webp",
 }
 
 
@@ -134,6 +140,29 @@ class MediaApi:
     def delete(self, media_id: str) -> None:
         self._transport.delete(f"/api/v1/media/{segment(media_id)}")
 
+    def original(self, media_id: str) -> Original:
+        """A short-lived address of the bytes that the user or the model gave."""
+        path = f"/api/v1/media/{segment(media_id)}/original"
+        return Original.from_wire(self._transport.get(path))
+
+    def export(self, media_id: str, **fields: Unpack[requests.ExportFields]) -> Export:
+        """A short-lived address of the picture at an exact size, as a named download."""
+        path = f"/api/v1/media/{segment(media_id)}/exports"
+        body = request_body(requests.ExportFields, fields)
+        return Export.from_wire(self._transport.post(path, body, repeatable=True))
+
+    def save_export(
+        self, media_id: str, path: str | os.PathLike[str], **fields: Unpack[requests.ExportFields]
+    ) -> Path:
+        """Write an export to `path`, in the format of its extension unless you give another."""
+        target = Path(path)
+        fields["format"] = fields.get("format") or _FORMATS.get(target.suffix.lower())
+        if fields["format"] is None:
+            raise ValueError(f"{target.name} does not end in .jpg, .png or .webp: give a `format`.")
+        content = self.download(self.export(media_id, **fields).url)
+        target.write_bytes(content)
+        return target
+
     def download(self, url: str) -> bytes:
-        """The bytes at any file URL that the server gave out. No credential is sent."""
+        """The bytes at any file URL, a rendition's or an export's too. No credential is sent."""
         return self._transport.transfer("GET", url)

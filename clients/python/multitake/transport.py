@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, TypeVar
-from urllib.parse import quote, unquote, urlencode, urlsplit
+from urllib.parse import quote, unquote, urlencode, urljoin, urlsplit
 
 import urllib3
 
@@ -28,6 +28,7 @@ from multitake.wire import WireModel, given
 
 CONNECT_TIMEOUT_SECONDS = 10
 LONGEST_PAUSE_SECONDS = 8
+MOST_REDIRECTS = 3
 CHUNK_BYTES = 64 * 1024
 
 
@@ -128,7 +129,9 @@ class Transport:
             # Without a length the body would go chunked, which S3 refuses.
             headers["Content-Length"] = str(len(body))
             content = _ReportedBody(body, on_progress)
-        attempt = partial(self._send_once, method, url, content, headers)
+        # A rendition or an export that has just been made answers with a redirect to its file.
+        redirects = MOST_REDIRECTS if method == "GET" else 0
+        attempt = partial(self._send_once, method, url, content, headers, redirects)
         return self._persist(method, attempt, self._max_retries)
 
     def _call(
@@ -193,9 +196,11 @@ class Transport:
         # A request that got a 401 did nothing, so any request can be sent again.
         return send(fresh)
 
-    def _send_once(self, method: str, url: str, body: _Body, headers: dict[str, str]) -> bytes:
+    def _send_once(
+        self, method: str, url: str, body: _Body, headers: dict[str, str], redirects: int = 0
+    ) -> bytes:
         try:
-            # Redirects are not followed: one could carry the credential to another host.
+            # The API's redirects are not followed: one could carry the credential to another host.
             response = self._pool(url).request(
                 method,
                 url,
@@ -209,6 +214,8 @@ class Transport:
             raise ClientError(f"Not a usable address: {error}", code="bad_url") from error
         except urllib3.exceptions.HTTPError as error:
             raise ConnectionFailed(f"Cannot reach {_origin(url)}: {_cause(error)}.") from error
+        if redirects and (location := response.get_redirect_location()):
+            return self._send_once(method, urljoin(url, location), body, headers, redirects - 1)
         if response.status >= 300:
             raise _problem(response, url)
         return response.data

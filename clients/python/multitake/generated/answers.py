@@ -112,7 +112,7 @@ class GenerationWarning(WireModel):
 
 
 class ShotImage(helpers.ShotImageHelpers, WorkbenchModel):
-    """One take of a shot. It appears at once, as a placeholder with no picture."""
+    """One take of a shot. It appears at once, with no picture yet."""
 
     id: str
     """The image's id on the shot, by which it is selected."""
@@ -120,6 +120,13 @@ class ShotImage(helpers.ShotImageHelpers, WorkbenchModel):
     """The picture's address. It is an empty string until the take is completed."""
     thumbnail_url: str | None = Field(default=None, alias="thumbnailURL")
     """The address of a small copy. It is an empty string until the take is completed."""
+    width: int | None = None
+    """The width in pixels. It is null until there is a picture, and may be for an older one."""
+    height: int | None = None
+    """The height in pixels. It is null until there is a picture, and may be for an older one."""
+    placeholder: str | None = None
+    """A tiny copy to show while the picture loads, as a `data:` URL of at most 400 characters.
+    It is null until there is a picture, and may be for an older one."""
     is_selected: bool
     """Whether this is the shot's selected image. At most one is, and it is always completed."""
     version: int
@@ -183,7 +190,7 @@ class PendingBatch(WorkbenchModel):
     """The id of the generation that makes the takes. Use it with the generation routes to cancel
     or retry."""
     shot: Shot
-    """The shot, with a placeholder for each take."""
+    """The shot, with an image for each take."""
 
 
 class ToolResult(WireModel):
@@ -279,6 +286,16 @@ class Estimate(WireModel):
     """The `warnings` that the generation would have."""
 
 
+class Export(WireModel):
+    """Where to download an export."""
+
+    url: str
+    """The file's address. It needs no credential, and can redirect. The file comes as an
+    attachment, so a plain link downloads it from any origin."""
+    expires_at: dt.datetime
+    """When the address stops working."""
+
+
 class Waiting(WireModel):
     """Why nothing is being made for a slot at the moment."""
 
@@ -333,6 +350,13 @@ class Attempt(WireModel):
     """The address of this attempt's image."""
     media_id: str | None = None
     """The media id of this attempt's image."""
+    width: int | None = None
+    """The width in pixels. It is null until there is a picture, and may be for an older one."""
+    height: int | None = None
+    """The height in pixels. It is null until there is a picture, and may be for an older one."""
+    placeholder: str | None = None
+    """A tiny copy to show while the picture loads, as a `data:` URL of at most 400 characters.
+    It is null until there is a picture, and may be for an older one."""
 
 
 class OrchestratedShot(WireModel):
@@ -373,6 +397,15 @@ class Prediction(helpers.PredictionHelpers, WireModel):
     until the slot is `COMPLETED`."""
     thumbnail_url: str | None = None
     """The address of a small copy of the result. It is null until the slot is `COMPLETED`."""
+    width: int | None = None
+    """The width in pixels. It is null until there is a picture, and may be for an older one."""
+    height: int | None = None
+    """The height in pixels. It is null until there is a picture, and may be for an older one."""
+    placeholder: str | None = None
+    """A tiny copy to show while the picture loads, as a `data:` URL of at most 400 characters.
+    It is null until there is a picture, and may be for an older one."""
+    is_clip: bool | None = None
+    """Whether the slot makes a video or an animation, which has no renditions."""
     error: Failure | None = None
     """Why the slot failed. It is null unless the status is `ERROR`. Its `code` is one of these:
     - `provider_error`: The model, or your own machine, reported a failure. - `provider_timeout`:
@@ -549,6 +582,11 @@ class Media(WireModel):
     """The width in pixels. It is null unless the status is `READY`."""
     height: int | None = None
     """The height in pixels. It is null unless the status is `READY`."""
+    placeholder: str | None = None
+    """A tiny copy to show while the picture loads, as a `data:` URL of at most 400 characters.
+    It is null until there is a picture, and may be for an older one."""
+    is_clip: bool | None = None
+    """Whether it is a video or an animation, which has no renditions or exports."""
     bytes: int | None = None
     """The stored file's size in bytes. It is null unless the status is `READY`."""
     error: Failure | None = None
@@ -598,6 +636,19 @@ class ModelInfo(WireModel):
     server has no key for, or whose `regions` lack the server's."""
     fallback: list[str] = Field(default_factory=list)
     """The models that take over from it, in order, unless a request names its own."""
+
+
+class Original(WireModel):
+    """Where to download the bytes that a user or a model gave."""
+
+    url: str
+    """The file's address. It needs no credential."""
+    content_type: str
+    """The file's type, such as `image/png`."""
+    bytes: int
+    """The file's size in bytes."""
+    expires_at: dt.datetime
+    """When the address may stop working."""
 
 
 class NodeType(WireModel):

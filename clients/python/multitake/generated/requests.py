@@ -154,6 +154,24 @@ class EditingFields(GenerationOptions, total=False):
     decides, and one that could mean two things fails with `invalid_mask`."""
 
 
+class ExportFields(TypedDict, total=False):
+    width: int | None
+    """The width in pixels."""
+    height: int | None
+    """The height in pixels. With neither side, the picture keeps its size."""
+    fit: Literal["contain", "cover"] | None
+    """Where the shapes differ, `contain` keeps the whole picture and pads it, and `cover` crops
+    it around its centre."""
+    background: str | None
+    """The padding, and what shows through a transparent picture: `transparent`, or a CSS colour
+    as a name, `#hex`, `rgb()` or `hsl()`. A JPEG's must be opaque. The default is white."""
+    format: Literal["jpg", "png", "webp"] | None
+    """The file's format."""
+    filename: str | None
+    """The name to download it under. It gets the format's extension, and `_` for any slash or
+    control character. The default is the media's id and the size."""
+
+
 class GenerateFields(TypedDict, total=False):
     count: int | None
     """How many takes to make."""
