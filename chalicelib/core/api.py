@@ -43,6 +43,16 @@ class FieldFault(Answer):
     message: str = Field(description="What is wrong with it, in words for a person.")
 
 
+class Referrer(Answer):
+    """Something that refers to media, and so keeps it from being deleted."""
+
+    type: str = Field(
+        description="What it is: a `generation` or a `shot`, or a `subject`, `product`, `style` or "
+        "`guideline` of the catalog. New types can be added."
+    )
+    id: str = Field(description="Its id, as the route that deletes it takes it.")
+
+
 class Problem(Answer):
     """The body of every error, in the form of RFC 9457."""
 
@@ -61,6 +71,10 @@ class Problem(Answer):
     errors: list[FieldFault] | None = absent_when_none(
         description="The fields at fault, up to 20 of them. It is left out when no field is to "
         "blame."
+    )
+    referenced_by: list[Referrer] | None = absent_when_none(
+        description="With `media_in_use`, up to 10 of your things that refer to the media. "
+        "`detail` says if there are more. It is left out of every other error."
     )
 
 
@@ -207,12 +221,14 @@ def _respond(route: Route, result: Any) -> Response:
 
 
 def _problem(error: ApiError) -> Response:
+    named = error.referenced_by
     problem = Problem(
         title=HTTPStatus(error.status).phrase,
         status=error.status,
         detail=error.message,
         code=error.code,
         errors=[FieldFault(field=name, message=text) for name, text in error.fields] or None,
+        referenced_by=None if named is None else [Referrer(**r._asdict()) for r in named],
     )
     headers: dict[str, Any] = {"Content-Type": "application/problem+json", **error.headers}
     return Response(problem.model_dump_json(), headers, error.status)

@@ -12,6 +12,13 @@ class ErrorCode(NamedTuple):
     meaning: str
 
 
+class Referrer(NamedTuple):
+    """Something that keeps media from being deleted."""
+
+    type: str
+    id: str
+
+
 class MultitakeError(Exception):
     code = "internal_error"
 
@@ -30,6 +37,7 @@ class ApiError(MultitakeError):
     """Answered as problem+json. `fields` pairs a request field with what is wrong with it."""
 
     status = 500
+    referenced_by: Sequence[Referrer] | None = None
     _for_users: str | None = None
 
     def __init__(
@@ -96,6 +104,14 @@ class NotFound(ApiError):
 class Conflict(ApiError):
     status = 409
     code = "conflict"
+
+
+class MediaInUse(Conflict):
+    code = "media_in_use"
+
+    def __init__(self, message: str, referenced_by: Sequence[Referrer]) -> None:
+        super().__init__(message)
+        self.referenced_by = referenced_by
 
 
 class TooLarge(ApiError):

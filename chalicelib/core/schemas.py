@@ -13,6 +13,7 @@ MAX_PROMPT = 8_000
 MAX_PARAMS_BYTES = 4_096
 MAX_PARAMS_DEPTH = 8
 MAX_ERROR_MESSAGE = 500
+MAX_EXPIRY_DAYS = 3_650
 
 _FOR_USERS = {
     "provider_error": "The model could not make this picture.",
@@ -98,6 +99,10 @@ def rfc3339(moment: datetime) -> str:
     return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
+def expiry(created_at: int, days: int | None) -> int | None:
+    return None if days is None else created_at + days * clock.DAY
+
+
 def not_blank(text: str) -> str:
     if not text.strip():
         raise ValueError("must not be blank")
@@ -134,6 +139,16 @@ Maker = Annotated[
     Field(description="The user who made it. It is null for what the organization made itself."),
 ]
 UserId = Annotated[Id, AfterValidator(_check_user_id)]
+ExpiresInDays = Annotated[
+    int | None,
+    Field(
+        ge=1,
+        le=MAX_EXPIRY_DAYS,
+        description="How many days to keep it, from this request. Then it goes as if it had been "
+        "deleted, except that media stays for as long as something refers to it. The default is "
+        "to keep it until it is deleted.",
+    ),
+]
 Prompt = Annotated[str, Field(max_length=MAX_PROMPT)]
 Params = Annotated[dict[str, Any], AfterValidator(_check_params)]
 # Milliseconds in the code, RFC 3339 on the wire.

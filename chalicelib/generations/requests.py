@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 from chalicelib.core import clock
 from chalicelib.core.schemas import (
     Body,
+    ExpiresInDays,
     Id,
     Params,
     Prompt,
@@ -145,6 +146,7 @@ class CommonRequest(Body):
         "in all.",
     )
     priority: Literal["low", "normal", "high"] = Field(default="normal", description=_PRIORITY)
+    expires_in_days: ExpiresInDays = None
     dry_run: bool = Field(
         default=False,
         description="Check the request and answer 200 with its models, prompt and cost. Nothing is "

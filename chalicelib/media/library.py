@@ -4,7 +4,7 @@ from typing import Any
 
 from chalicelib.accounts.ownership import Ownership
 from chalicelib.core import clock, queues
-from chalicelib.core.errors import BadRequest, Conflict, NotFound
+from chalicelib.core.errors import BadRequest, MediaInUse, NotFound
 from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.sweeper import PATIENCE
@@ -61,7 +61,7 @@ def delete(owner: Owner, media_id: str) -> None:
     if media is None:
         return
     if not media.deleting:
-        raise Conflict("Something still refers to this media.", code="media_in_use")
+        raise MediaInUse("Something still refers to this media.", [])
     _erase(media)
 
 

@@ -7,7 +7,7 @@ from chalicelib.accounts import user_limits
 from chalicelib.core import clock, ids, telemetry
 from chalicelib.core.queues import Message
 from chalicelib.core.routing import Call
-from chalicelib.core.schemas import Failure
+from chalicelib.core.schemas import Failure, expiry
 from chalicelib.media import bucket, library
 from chalicelib.media.records import Media, MediaStatus
 from chalicelib.media.schemas import Upload
@@ -21,7 +21,9 @@ LOOK_EVERY = 5 * clock.MINUTE
 FORM_MAX_BYTES = 256 * 1024 * 1024
 
 
-def begin(call: Call, filename: str, sha256: str | None = None) -> Upload:
+def begin(
+    call: Call, filename: str, sha256: str | None = None, expires_in_days: int | None = None
+) -> Upload:
     now = clock.now()
     media_id = ids.unguessable()
     media = Media.at(
@@ -32,6 +34,7 @@ def begin(call: Call, filename: str, sha256: str | None = None) -> Upload:
         filename=filename,
         sha256=sha256 and sha256.lower(),
         created_at=now,
+        expires_at=expiry(now, expires_in_days),
     )
     creation = media.but(**media.due(now + LOOK_EVERY)).creation()
     writes = [*call.idempotency_record(media_id), *creation]

@@ -8,6 +8,7 @@ from typing import Any
 from chalicelib.accounts import limits, list_shards, ownership, spending, users
 from chalicelib.core import clock, ids, queues, telemetry
 from chalicelib.core.owner import Owner
+from chalicelib.core.schemas import expiry
 from chalicelib.core.writes import Write
 from chalicelib.events import log as event_log
 from chalicelib.events.log import Event
@@ -74,6 +75,7 @@ def draft(
         polishing_until=0 if plan.polish else None,
         webhook_url=plan.webhook_url,
         created_at=now,
+        expires_at=expiry(now, (plan.request or {}).get("expires_in_days")),
         open={slot.run_token for slot in slots},
         **list_shards.entry(owner, Generation.list_of(owner), generation_id),
         **shared,

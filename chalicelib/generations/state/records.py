@@ -135,6 +135,8 @@ class Generation(OwnedRecord, discriminator="generation"):
     opening = JSONAttribute(null=True)
     webhook_url = UnicodeAttribute(null=True)
     created_at = IntegerAttribute()
+    # When one that was given a time to live goes, if it has ended.
+    expires_at = IntegerAttribute(null=True)
     # The `run_token` of each slot that has not been rolled up. A token names one run of its
     # slot, so a late repeat cannot end a batch that a retry reopened.
     open = UnicodeSetAttribute(default=set, null=True)

@@ -100,6 +100,12 @@ export interface AdjustRequest {
    */
   priority?: "low" | "normal" | "high";
   /**
+   * How many days to keep it, from this request. Then it goes as if it had been deleted,
+   * except that media stays for as long as something refers to it. The default is to keep it
+   * until it is deleted.
+   */
+  expires_in_days?: number | null;
+  /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.
    */
@@ -226,6 +232,12 @@ export interface BackgroundFixRequest {
    * slot at once, so it changes nothing for them. A user cannot ask for `high`.
    */
   priority?: "low" | "normal" | "high";
+  /**
+   * How many days to keep it, from this request. Then it goes as if it had been deleted,
+   * except that media stays for as long as something refers to it. The default is to keep it
+   * until it is deleted.
+   */
+  expires_in_days?: number | null;
   /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.
@@ -573,6 +585,12 @@ export interface EditingRequest {
    */
   priority?: "low" | "normal" | "high";
   /**
+   * How many days to keep it, from this request. Then it goes as if it had been deleted,
+   * except that media stays for as long as something refers to it. The default is to keep it
+   * until it is deleted.
+   */
+  expires_in_days?: number | null;
+  /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.
    */
@@ -913,6 +931,12 @@ export interface GenerationRequest {
    * slot at once, so it changes nothing for them. A user cannot ask for `high`.
    */
   priority?: "low" | "normal" | "high";
+  /**
+   * How many days to keep it, from this request. Then it goes as if it had been deleted,
+   * except that media stays for as long as something refers to it. The default is to keep it
+   * until it is deleted.
+   */
+  expires_in_days?: number | null;
   /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.
@@ -1497,6 +1521,11 @@ export interface Problem {
   code: string;
   /** The fields at fault, up to 20 of them. It is left out when no field is to blame. */
   errors?: FieldFault[] | null;
+  /**
+   * With `media_in_use`, up to 10 of your things that refer to the media. `detail` says if
+   * there are more. It is left out of every other error.
+   */
+  referenced_by?: Referrer[] | null;
 }
 
 /** An organization's running and waiting jobs, or one user's. */
@@ -1517,6 +1546,17 @@ export interface ReferenceData {
   imageGenerationCount?: number | null;
   /** The model for every take. The default is the server's for the kind of request. */
   modelConfig?: ModelConfig | null;
+}
+
+/** Something that refers to media, and so keeps it from being deleted. */
+export interface Referrer {
+  /**
+   * What it is: a `generation` or a `shot`, or a `subject`, `product`, `style` or `guideline`
+   * of the catalog. New types can be added.
+   */
+  type: string;
+  /** Its id, as the route that deletes it takes it. */
+  id: string;
 }
 
 /** An image, and how much to enlarge it. */
@@ -1599,6 +1639,12 @@ export interface RefineRequest {
    * slot at once, so it changes nothing for them. A user cannot ask for `high`.
    */
   priority?: "low" | "normal" | "high";
+  /**
+   * How many days to keep it, from this request. Then it goes as if it had been deleted,
+   * except that media stays for as long as something refers to it. The default is to keep it
+   * until it is deleted.
+   */
+  expires_in_days?: number | null;
   /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.
@@ -1878,6 +1924,12 @@ export interface StrengthRequest {
    * slot at once, so it changes nothing for them. A user cannot ask for `high`.
    */
   priority?: "low" | "normal" | "high";
+  /**
+   * How many days to keep it, from this request. Then it goes as if it had been deleted,
+   * except that media stays for as long as something refers to it. The default is to keep it
+   * until it is deleted.
+   */
+  expires_in_days?: number | null;
   /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.
@@ -2296,6 +2348,12 @@ export interface VideoRequest {
    * slot at once, so it changes nothing for them. A user cannot ask for `high`.
    */
   priority?: "low" | "normal" | "high";
+  /**
+   * How many days to keep it, from this request. Then it goes as if it had been deleted,
+   * except that media stays for as long as something refers to it. The default is to keep it
+   * until it is deleted.
+   */
+  expires_in_days?: number | null;
   /**
    * Check the request and answer 200 with its models, prompt and cost. Nothing is created. It
    * is refused as the request itself would be, except for the limit on open slots.

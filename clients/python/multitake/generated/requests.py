@@ -63,6 +63,10 @@ class GenerationOptions(StartOptions, total=False):
     """Where its tasks stand in a pool's queue, which goes by priority and then by age. A task
     that is 30 minutes older than another makes up for one level. Other models start every slot
     at once, so it changes nothing for them. A user cannot ask for `high`."""
+    expires_in_days: int | None
+    """How many days to keep it, from this request. Then it goes as if it had been deleted,
+    except that media stays for as long as something refers to it. The default is to keep it
+    until it is deleted."""
 
 
 class AdjustFields(GenerationOptions, total=False):
