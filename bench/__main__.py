@@ -10,7 +10,17 @@ from bench.figures import measured
 from bench.report import line, write_docs
 from tests.harness.offline import aws_variables
 
-MEASURES = ("conversion", "latency", "calls", "cold_start", "memory", "growth", "cost", "worker")
+MEASURES = (
+    "conversion",
+    "delivery",
+    "latency",
+    "calls",
+    "cold_start",
+    "memory",
+    "growth",
+    "cost",
+    "worker",
+)
 
 
 def main() -> int:

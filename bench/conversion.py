@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from statistics import fmean, median
+from typing import Any
 
 from PIL import Image, ImageChops, ImageStat
 
@@ -42,7 +43,8 @@ def _ours(png: bytes) -> tuple[float, bytes]:
 
 
 @contextmanager
-def _sharp() -> Iterator[Callable[[dict[str, int], bytes], tuple[float, bytes]]]:
+def sharp_process() -> Iterator[Callable[[dict[str, Any], bytes], tuple[float, bytes]]]:
+    """Takes a job for `sharp.mjs`, and a file."""
     node = shutil.which("node")
     if node is None or not (_HERE / "node_modules" / "sharp").is_dir():
         raise RuntimeError("This measure needs Node.js and sharp: run `npm ci --prefix bench`.")
@@ -52,12 +54,12 @@ def _sharp() -> Iterator[Callable[[dict[str, int], bytes], tuple[float, bytes]]]
             [node, _HERE / "sharp.mjs"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
         ) as process,
     ):
-        source, target = Path(folder, "in.png"), Path(folder, "out.webp")
+        source, target = Path(folder, "in"), Path(folder, "out")
 
-        def convert(options: dict[str, int], png: bytes) -> tuple[float, bytes]:
+        def convert(job: dict[str, Any], file: bytes) -> tuple[float, bytes]:
             assert process.stdout is not None
-            source.write_bytes(png)
-            request = {"source": str(source), "target": str(target), "options": options}
+            source.write_bytes(file)
+            request = {"source": str(source), "target": str(target), **job}
             print(json.dumps(request), file=process.stdin, flush=True)
             return float(process.stdout.readline()), target.read_bytes()
 
@@ -103,6 +105,10 @@ def _figures(side: int, converters: list[Converter]) -> list[Figure]:
 
 
 def measure() -> list[Figure]:
-    with _sharp() as sharp:
-        converters: list[Converter] = [_ours, partial(sharp, {}), partial(sharp, EQUAL)]
+    with sharp_process() as sharp:
+        converters: list[Converter] = [
+            _ours,
+            partial(sharp, {}),
+            partial(sharp, {"options": EQUAL}),
+        ]
         return [figure for side in ROUNDS for figure in _figures(side, converters)]

@@ -7,11 +7,12 @@ sharp.concurrency(1);
 sharp.cache(false);
 
 for await (const line of createInterface({ input: process.stdin })) {
-  const { source, target, options } = JSON.parse(line);
-  const png = readFileSync(source);
+  const { source, target, options, width, format = "webp" } = JSON.parse(line);
+  const file = readFileSync(source);
   const before = process.cpuUsage();
-  const webp = await sharp(png).withIccProfile("p3").webp(options).toBuffer();
+  const image = width ? sharp(file).resize(width) : sharp(file).withIccProfile("p3");
+  const output = await image.toFormat(format, options).toBuffer();
   const { user, system } = process.cpuUsage(before);
-  writeFileSync(target, webp);
+  writeFileSync(target, output);
   console.log((user + system) / 1000);
 }

@@ -1,15 +1,16 @@
 """A stored file in another size or format: a rendition, or an export of an exact size."""
 
+import zlib
 from typing import Literal
 
 from PIL import Image
 
-from chalicelib.media.imaging import colour, jpegs, xmp
+from chalicelib.media.imaging import colour, jpegs, libwebp, xmp
 from chalicelib.media.imaging.decoding import decode
-from chalicelib.media.imaging.encoding import Encoded, marked, save, to_stored
-from chalicelib.media.imaging.limits import MAX_SIDE, BadImage
+from chalicelib.media.imaging.encoding import Encoded, is_stored_form, marked, save, to_stored
+from chalicelib.media.imaging.limits import MAX_SIDE, BadImage, check_dimensions
 from chalicelib.media.imaging.picture import Picture
-from chalicelib.media.imaging.profiles import SRGB
+from chalicelib.media.imaging.profiles import DISPLAY_P3, SRGB
 from chalicelib.media.marks import Mark
 
 Format = Literal["webp", "jpg", "png"]
@@ -20,10 +21,14 @@ Rgba = tuple[int, int, int, int]
 MAX_EXPORT_PIXELS = 25_000_000
 WHITE: Rgba = (255, 255, 255, 255)
 
+_WEBP_ALPHA = 0x10
+_LOSSY = {"method": 2, "quality": 92}
+_LOSSLESS = {"lossless": True, "method": 0, "quality": 20}
+
 
 def to_rendition(data: bytes, width: int | None, format: Format, mark: Mark) -> Encoded:
     """The file's first frame at that width, or at its own if that is less or `width` is None."""
-    picture = decode(data)
+    picture = (_shrunk_while_decoding(data, width) if width else None) or decode(data)
     if width is not None and width < picture.size[0]:
         picture = picture.resized(_scaled(picture.size, width / picture.size[0]))
     if format == "webp":
@@ -66,23 +71,34 @@ def to_export(
     picture = _fitted(picture, size, fit if width and height else None)
     image = colour.convert(picture.pixels, picture.profile, SRGB)
     del picture
-    is_padded = image.size != size
-    if is_padded:
-        image = _centred(image, size)
+    left, top = (size[0] - image.width) // 2, (size[1] - image.height) // 2
+    inside = (left, top, left + image.width, top + image.height)
+    if image.size != size:
+        image = _padded(image, size, inside)
     shows_background = image.mode == "RGBA"
     if shows_background and background[3] and (format != "jpg" or background[:3] != WHITE[:3]):
         image = Image.alpha_composite(Image.new("RGBA", size, background), image)
         image = Picture.adopt(image, SRGB).pixels
     if format == "jpg":
-        return jpegs.on_white(image, mark, best=True)
+        return jpegs.on_white(image, mark, best=True, inside=inside)
     if format == "png":
         return _png(image, mark)
     # Lossy WebP holds no colour exactly, and a shop tests the background's.
-    options = {"lossless": True, "method": 0, "quality": 20} if shows_background else _LOSSY
+    options = _LOSSLESS if shows_background else _LOSSY
     return marked(save(image, "webp", "webp", icc_profile=SRGB, **options), mark)
 
 
-_LOSSY = {"method": 2, "quality": 92}
+def _shrunk_while_decoding(data: bytes, width: int) -> Picture | None:
+    """The short cut for an opaque stored file. With transparency, hidden colours would show."""
+    if not is_stored_form(data) or data[20] & _WEBP_ALPHA:
+        return None
+    whole = (int.from_bytes(data[24:27], "little") + 1, int.from_bytes(data[27:30], "little") + 1)
+    check_dimensions(*whole)
+    # The decoder only averages, which blurs a picture that is shrunk by little.
+    if width > 0.75 * whole[0]:
+        return None
+    pixels = libwebp.decode_shrunk(data, _scaled(whole, width / whole[0]))
+    return None if pixels is None else Picture(pixels, DISPLAY_P3)
 
 
 def _scaled(size: Size, scale: float) -> Size:
@@ -105,9 +121,9 @@ def _fitted(picture: Picture, size: Size, fit: Fit | None) -> Picture:
     return picture if size == picture.size else picture.resized(size)
 
 
-def _centred(image: Image.Image, size: Size) -> Image.Image:
+def _padded(image: Image.Image, size: Size, inside: jpegs.Edges) -> Image.Image:
     canvas = Image.new("RGBA", size)
-    canvas.paste(image, ((size[0] - image.width) // 2, (size[1] - image.height) // 2))
+    canvas.paste(image, inside)
     return canvas
 
 
@@ -118,4 +134,5 @@ def _png(image: Image.Image, mark: Mark) -> Encoded:
     chunks.add(b"sRGB", b"\0")
     if packet := xmp.packet(mark):
         chunks.add(b"iTXt", xmp.PNG_KEYWORD + bytes(5) + packet)
-    return save(image, "png", "png", pnginfo=chunks, compress_level=3)
+    # After PNG's filters, looking for more than runs doubles the time and saves a photo little.
+    return save(image, "png", "png", pnginfo=chunks, compress_type=zlib.Z_RLE)

@@ -1,7 +1,8 @@
-"""Lossy WebP from the libwebp that Pillow has loaded, with one setting that Pillow cannot pass.
+"""Lossy WebP from the libwebp that Pillow has loaded, with two settings that Pillow cannot pass.
 
 A fast method leaves more visible block edges than a slow one, and the strongest deblocking filter
-takes them out again at no cost in bytes or time to encode. The structures follow `webp/encode.h`.
+takes them out again at no cost in bytes or time to encode. The decoder can shrink a picture as it
+goes, and so never hold the whole. The structures follow `webp/encode.h` and `webp/decode.h`.
 """
 
 import ctypes
@@ -54,6 +55,39 @@ class _Picture(Structure):
 
 class _Output(Structure):
     _fields_ = (("mem", c_void_p), ("size", c_size_t), ("_rest", c_size_t * 8))
+
+
+class _Decoding(Structure):
+    _fields_ = (
+        ("_features", c_int * 10),
+        ("_colorspace_and_size", c_int * 3),  # Left as it is, the space is RGB.
+        ("is_external_memory", c_int),
+        ("pixels", c_void_p),
+        ("stride", c_int),
+        ("size", c_size_t),
+        ("_rest_of_the_planes", c_void_p * 5),
+        ("_plane_strides_and_padding", c_int * 8),
+        ("_private_memory", c_void_p),
+        ("_filtering_and_cropping", c_int * 7),
+        ("use_scaling", c_int),
+        ("scaled_width", c_int),
+        ("scaled_height", c_int),
+        ("_rest", c_int * 64),
+    )
+
+
+def decode_shrunk(data: bytes, size: tuple[int, int]) -> Image.Image | None:
+    """An opaque still's RGB at `size`, or None if the library is out of reach or refuses it."""
+    library, config = _library(), _Decoding()
+    if not library or not library.WebPInitDecoderConfigInternal(byref(config), _ABI):
+        return None
+    pixels = ctypes.create_string_buffer(3 * size[0] * size[1])
+    config.is_external_memory, config.pixels = 1, ctypes.addressof(pixels)
+    config.stride, config.size = 3 * size[0], len(pixels)
+    config.use_scaling, (config.scaled_width, config.scaled_height) = 1, size
+    if library.WebPDecode(data, c_size_t(len(data)), byref(config)):
+        return None
+    return Image.frombytes("RGB", size, memoryview(pixels))
 
 
 def encode(mode: str, size: tuple[int, int], pixels: bytearray) -> bytes:

@@ -21,7 +21,7 @@ def to_placeholder(picture: Picture) -> str:
         width, height = (max(1, round(length * scale)) for length in picture.size)
         tiny = picture.pixels.resize((width, height), Image.Resampling.BOX, reducing_gap=2)
         image = colour.convert(tiny, picture.profile, SRGB)
-        data = save(image, "webp", "webp", quality=60, alpha_quality=30, method=4).data
+        data = save(image, "webp", "webp", quality=70, alpha_quality=30, method=4).data
         url = f"data:image/webp;base64,{b64encode(data).decode()}"
         if len(url) <= MAX_PLACEHOLDER_LENGTH:
             break
