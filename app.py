@@ -41,6 +41,7 @@ from chalicelib.generations.state import batches, origins
 from chalicelib.generations.state.pools import POOL_STEP
 from chalicelib.generations.state.records import ABANDON_STEP, ERASE_STEP, RESULT_STEP, SLOT_STEP
 from chalicelib.media import bucket, cdn, library, orphans, uploads
+from chalicelib.media.delivery import origin as cdn_origin
 from chalicelib.media.records import MEDIA_STEP
 from chalicelib.media.routes import routes as media_routes
 from chalicelib.providers.routes import routes as model_routes
@@ -167,7 +168,8 @@ WEBHOOKS = Steps({DELIVERY_STEP: deliveries.on_message})
 
 
 # A queue is named by its logical id in infra/resources.yaml. The caps leave 150 of Lambda's usual
-# quota, 1,000 at once, to the API and the sockets. A deployment scales them to its own quota.
+# quota, 1,000 at once, to the API, the sockets and renditions. A deployment scales them to its
+# own quota.
 @app.on_sqs_message(queue="TasksQueue", batch_size=1, maximum_concurrency=600)
 def worker(event: SQSEvent) -> dict[str, Any]:
     return queues.consume(event.to_dict(), TASKS, Queue.TASKS)
@@ -191,6 +193,12 @@ def dead_tasks(event: SQSEvent) -> dict[str, Any]:
 @app.on_sqs_message(queue="IngestDeadLetters", batch_size=1)
 def dead_ingest(event: SQSEvent) -> dict[str, Any]:
     return queues.consume(event.to_dict(), DEAD_INGEST)
+
+
+# CloudFront calls this through the function URL in infra/cdn.yaml.
+@app.lambda_function()
+def renditions(event: dict[str, Any], context: Any) -> dict[str, Any]:
+    return cdn_origin.on_request(event)
 
 
 @app.schedule(Rate(1, unit=Rate.MINUTES))

@@ -123,11 +123,13 @@ Resources:
           - AllowedOrigins: ["*"]
             AllowedMethods: [GET, HEAD, POST, PUT]
             AllowedHeaders: ["*"]
+            ExposedHeaders: [Content-Disposition]
             MaxAge: 3600
       LifecycleConfiguration:
         Rules:
           - {Id: results-never-landed, Status: Enabled, Prefix: compute/, ExpirationInDays: 7}
           - {Id: abandoned-uploads, Status: Enabled, Prefix: uploads/, ExpirationInDays: 7}
+          - {Id: old-exports, Status: Enabled, Prefix: exports/, ExpirationInDays: 1}
           - Id: abandoned-multipart-uploads
             Status: Enabled
             AbortIncompleteMultipartUpload: {DaysAfterInitiation: 1}

@@ -17,6 +17,7 @@ functions:
     bucket/media/*: [DeleteObject]
     bucket/originals/*: [GetObject, DeleteObject]
     bucket/masters/*: [GetObject, DeleteObject]
+    bucket/exports/*: [DeleteObject]
     queue/TasksQueue: [SendMessage]
     queue/IngestQueue: [SendMessage]
     queue/WebhooksQueue: [SendMessage]
@@ -30,6 +31,7 @@ functions:
     bucket/media/*: [GetObject, PutObject, DeleteObject]
     bucket/originals/*: [GetObject, DeleteObject]
     bucket/masters/*: [GetObject, PutObject, DeleteObject]
+    bucket/exports/*: [DeleteObject]
     bucket/uploads/*: [DeleteObject]
     queue/TasksQueue: [SendMessage, ChangeMessageVisibility]
     queue/WebhooksQueue: [SendMessage]
@@ -42,6 +44,7 @@ functions:
     bucket/uploads/*: [GetObject, DeleteObject]
     bucket/originals/*: [GetObject, PutObject, DeleteObject]
     bucket/masters/*: [GetObject, PutObject, DeleteObject]
+    bucket/exports/*: [DeleteObject]
     bucket/inputs/*: [GetObject, PutObject, DeleteObject]
     bucket/media/*: [GetObject, PutObject, DeleteObject]
     queue/TasksQueue: [SendMessage]
@@ -57,12 +60,20 @@ functions:
     bucket/inputs/*: [GetObject, DeleteObject]
     bucket/originals/*: [GetObject, DeleteObject]
     bucket/masters/*: [GetObject, PutObject, DeleteObject]
+    bucket/exports/*: [DeleteObject]
     bucket/uploads/*: [DeleteObject]
     queue/TasksQueue: [SendMessage]
     queue/WebhooksQueue: [SendMessage]
     sockets: [ManageConnections]
 
   dead_tasks: *last-chance
+
+  renditions:
+    table: [GetItem, UpdateItem]
+    bucket/media/*: [GetObject, PutObject, DeleteObject]
+    bucket/exports/*: [GetObject, PutObject, DeleteObject]
+    bucket/originals/*: [GetObject]
+    bucket/masters/*: [GetObject]
 
   webhooks:
     table: [GetItem, PutItem]
@@ -94,8 +105,10 @@ unobserved:
   - reason: Lambda polls the queue that starts a function with that function's role.
     functions: [worker, ingest, dead_tasks, dead_ingest, webhooks]
     grants: {source-queue: [ReceiveMessage, DeleteMessage, GetQueueAttributes]}
-  - reason: Without it S3 answers 403 for a missing key, and the handlers rely on 404.
-    functions: [api, worker, ingest, dead_tasks, dead_ingest]
+  - reason: >-
+      Without it S3 answers 403 for a missing key, and the handlers rely on 404. A deletion also
+      finds its media's exports with it.
+    functions: [api, worker, ingest, dead_tasks, dead_ingest, renditions]
     grants: {bucket: [ListBucket]}
   - reason: The local stack takes provider keys from the environment, not from Parameter Store.
     functions: [api, worker, socket_message]

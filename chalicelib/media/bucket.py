@@ -194,8 +194,19 @@ def delete(keys: Iterable[str]) -> None:
         raise MultitakeError(f"S3 did not delete {len(errors)} objects: {errors[0].get('Code')}")
 
 
-def signed_url(operation: str, key: str, seconds: int) -> str:
+def empty(folder: str) -> None:
+    """Delete all that is under a prefix."""
+    listing = aws.s3().get_paginator("list_objects_v2")
+    for page in listing.paginate(Bucket=settings().bucket, Prefix=folder):
+        delete(found["Key"] for found in page.get("Contents", []))
+
+
+def signed_url(
+    operation: str, key: str, seconds: int, headers: Mapping[str, str] | None = None
+) -> str:
+    """S3 answers a read with these `headers`, in place of the stored ones."""
     parameters = {"Bucket": settings().bucket, "Key": key}
+    parameters |= {f"Response{k.replace('-', '')}": v for k, v in (headers or {}).items()}
     return aws.s3().generate_presigned_url(operation, parameters, ExpiresIn=seconds)
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Iterable
 
 import urllib3
 from botocore.exceptions import BotoCoreError, ClientError
@@ -59,6 +60,21 @@ def may_have_copies(media: Media) -> bool:
 def invalidate(media: Media) -> bool:
     """Drop the copies of files that have left the bucket. False if it must be asked again."""
     keys = [bucket.file_key(media.id, media.extension), bucket.thumbnail_key(media.id)]
+    return _invalidate([*keys, *_cached(media.derived)], media.id)
+
+
+def invalidate_late(media_id: str, derived: Iterable[str]) -> bool:
+    """Again, for renditions that were written, and perhaps fetched, after their deletion."""
+    keys = _cached(derived)
+    return not (keys and settings().distribution_id) or _invalidate(keys, f"{media_id}-late")
+
+
+def _cached(derived: Iterable[str]) -> list[str]:
+    """The CDN keeps no export."""
+    return sorted(key for key in derived if not key.startswith(bucket.EXPORTS))
+
+
+def _invalidate(keys: list[str], reference: str) -> bool:
     try:
         aws.client("cloudfront").create_invalidation(
             DistributionId=settings().distribution_id,
@@ -66,7 +82,7 @@ def invalidate(media: Media) -> bool:
                 # Exact paths: far fewer wildcards may be in progress at once.
                 "Paths": {"Quantity": len(keys), "Items": [f"/{key}" for key in keys]},
                 # CloudFront answers a repeat with the first invalidation, and makes no other.
-                "CallerReference": media.id,
+                "CallerReference": reference,
             },
         )
     except (BotoCoreError, ClientError) as error:

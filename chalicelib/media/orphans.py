@@ -5,7 +5,7 @@ The handler deletes them itself when it finds that out. This is for when it dies
 
 from collections.abc import Collection
 
-from pynamodb.attributes import UnicodeAttribute
+from pynamodb.attributes import UnicodeAttribute, UnicodeSetAttribute
 
 from chalicelib.core import clock, ids, queues
 from chalicelib.core.attributes import IntegerAttribute
@@ -13,7 +13,7 @@ from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.sweeper import PATIENCE
 from chalicelib.core.table import Key, OwnedRecord
-from chalicelib.media import bucket
+from chalicelib.media import bucket, cdn
 from chalicelib.media.records import Media
 
 ORPHAN_STEP = "stray"
@@ -24,6 +24,8 @@ LAST_WRITER = 330 * clock.SECOND
 class Orphan(OwnedRecord, discriminator="stray"):
     id = UnicodeAttribute()
     quiet_at = IntegerAttribute()
+    # What `Media.derived` had, since that record is gone by then.
+    derived = UnicodeSetAttribute(default=set, null=True)
 
     @staticmethod
     def key_of(media_id: str) -> Key:
@@ -42,8 +44,18 @@ def expect(owner: Owner, media_ids: Collection[str]) -> None:
 
 def delete_files(media: Media) -> None:
     """Of media that is marked as `deleting`: now, and again when nothing can be writing them."""
-    expect(media.owner, [media.id])
-    bucket.delete(media.keys)
+    orphan = of(media.owner, media.id).but(derived=media.derived)
+    orphan.put().apply()
+    schedule([orphan])
+    _delete(media.keys)
+
+
+def _delete(keys: Collection[str]) -> None:
+    """One that ends in a slash stands for all that is in that folder."""
+    folders = [key for key in keys if key.endswith("/")]
+    bucket.delete(key for key in keys if key not in folders)
+    for folder in folders:
+        bucket.empty(folder)
 
 
 def of(owner: Owner, media_id: str) -> Orphan:
@@ -65,5 +77,7 @@ def on_message(message: Message) -> None:
         return
     media = Media.read(Media.key_of(orphan.id))
     if media is None or media.deleting:
-        bucket.delete(bucket.keys_of(orphan.id))
+        _delete([*bucket.keys_of(orphan.id), *sorted(orphan.derived)])
+        if not cdn.invalidate_late(orphan.id, orphan.derived):
+            return
     orphan.remove().apply()

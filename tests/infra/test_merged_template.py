@@ -78,11 +78,13 @@ def test_the_merge_leaves_its_input_and_the_code_alone(sam, functions):
 
 
 def test_every_function_is_wired_and_has_the_users_settings(template, functions):
-    for function in functions.values():
+    for logical_id, function in functions.items():
         variables = function["Environment"]["Variables"]
+        # The distribution depends on this function.
+        unknown = {"media_url", "distribution_id"} if logical_id == "Renditions" else set()
         assert (
             variables.keys() - {"MULTITAKE_CALLBACK_URL"}
-            == {PREFIX + name.upper() for name in WIRING} | VARIABLES.keys()
+            == {PREFIX + name.upper() for name in {*WIRING} - unknown} | VARIABLES.keys()
         )
         assert variables["MULTITAKE_SECRETS_PATH"] == "/multitake/prod"
         assert variables["MULTITAKE_SOCKET_URL"] == template["Outputs"]["SocketUrl"]["Value"]
@@ -237,13 +239,13 @@ def test_only_this_bucket_may_notify_ingest_and_may_from_its_first_moment(templa
     assert template["Resources"]["Bucket"]["DependsOn"] == "IngestQueuePolicy"
 
 
-def test_only_files_that_wait_for_ingest_notify_and_expire(parts):
+def test_only_files_that_wait_for_ingest_notify_and_only_they_and_exports_expire(parts):
     bucket = parts["Bucket"]
     watches = bucket["NotificationConfiguration"]["QueueConfigurations"]
     rules = bucket["LifecycleConfiguration"]["Rules"]
     watched = {watch["Filter"]["S3Key"]["Rules"][0]["Value"] for watch in watches}
     expiring = {rule.get("Prefix") for rule in rules if "ExpirationInDays" in rule}
-    assert watched == expiring == {"compute/", "uploads/"}
+    assert watched == expiring ^ {"exports/"} == {"compute/", "uploads/"}
     assert {"POST", "PUT"} <= set(bucket["CorsConfiguration"]["CorsRules"][0]["AllowedMethods"])
 
 
@@ -260,6 +262,45 @@ def test_cloudfront_reads_only_what_is_public(parts):
     headers = parts[policy_id]["ResponseHeadersPolicyConfig"]
     assert headers["CorsConfig"]["AccessControlAllowOrigins"] == {"Items": ["*"]}
     assert headers["SecurityHeadersConfig"]["ContentTypeOptions"] == {"Override": True}
+
+
+def test_the_cdn_asks_the_function_only_for_exports_and_for_what_the_bucket_lacks(parts):
+    config = parts["MediaDistribution"]["DistributionConfig"]
+    media, exports = config["CacheBehaviors"]
+    (group,) = config["OriginGroups"]["Items"]
+    assert config["DefaultCacheBehavior"]["TargetOriginId"] == "bucket"
+    assert (exports["PathPattern"], exports["TargetOriginId"]) == ("exports/*", "function")
+    assert (media["PathPattern"], media["TargetOriginId"]) == ("media/*", group["Id"])
+    assert [member["OriginId"] for member in group["Members"]["Items"]] == ["bucket", "function"]
+    assert group["FailoverCriteria"]["StatusCodes"]["Items"] == [403, 404]
+    # Or the function's redirect to the same address would loop.
+    assert parts[media["CachePolicyId"]["Ref"]]["CachePolicyConfig"]["MinTTL"] == 0
+    for behaviour in (media, exports):
+        headers = parts[behaviour["ResponseHeadersPolicyId"]["Ref"]]["ResponseHeadersPolicyConfig"]
+        assert headers["CorsConfig"]["AccessControlExposeHeaders"]["Items"] == [
+            "Content-Disposition"
+        ]
+    patience = config["Origins"][1]["CustomOriginConfig"]["OriginReadTimeout"]
+    assert parts["Renditions"]["Timeout"] < patience < orphans.LAST_WRITER / 1000
+
+
+def test_only_this_distribution_may_call_the_function_url(template, parts):
+    assert parts["RenditionsUrl"]["AuthType"] == "AWS_IAM"
+    origin = parts["MediaDistribution"]["DistributionConfig"]["Origins"][1]
+    access = parts[origin["OriginAccessControlId"]["Fn::GetAtt"][0]]["OriginAccessControlConfig"]
+    assert (access["OriginAccessControlOriginType"], access["SigningBehavior"]) == (
+        "lambda",
+        "always",
+    )
+    allowed = [
+        permission
+        for permission in of_type(template, "Lambda::Permission").values()
+        if "Renditions" in json.dumps(permission["FunctionName"])
+    ]
+    assert {p["Action"] for p in allowed} == {"lambda:InvokeFunctionUrl", "lambda:InvokeFunction"}
+    for permission in allowed:
+        assert permission["Principal"] == "cloudfront.amazonaws.com"
+        assert permission["SourceArn"]["Fn::Sub"].endswith("/${MediaDistribution}")
 
 
 def test_the_sweeper_runs_each_minute_and_the_worker_may_requeue_its_work(parts):

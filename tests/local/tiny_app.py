@@ -83,6 +83,11 @@ def ingest(event):
     return json.loads(next(iter(event)).body)
 
 
+@app.lambda_function()
+def renditions(event, context):
+    return {"statusCode": 404, "body": json.dumps(event)}
+
+
 @app.schedule(Rate(1, Rate.MINUTES))
 def sweeper(event):
     _note(event)

@@ -21,6 +21,12 @@ LOG_RETENTION_DAYS = 30
 # An output, for a later deploy that may not look the quota up.
 LAMBDA_QUOTA = "LambdaQuota"
 _CALLBACK_URL = PREFIX + "CALLBACK_URL"
+# A function cannot be told an address that depends on it. The API's does on its own handler, which
+# only receives callbacks, and on the CDN's. The CDN's does on the function behind it.
+_WITHHELD = {
+    "api": (_CALLBACK_URL,),
+    "renditions": (_CALLBACK_URL, PREFIX + "MEDIA_URL", PREFIX + "DISTRIBUTION_ID"),
+}
 
 # The settings that take the value of one of the stack's outputs.
 _WIRED_OUTPUTS = {
@@ -101,9 +107,7 @@ def _finish_function(
     if not (granted := grants.of(name)):
         raise ConfigurationError(f"infra/{roles.FILE} does not list the function {name}.")
     granted = roles.in_use(granted, environment)
-    if name == "api":
-        # The API's address depends on this function, which only receives callbacks.
-        environment = {k: v for k, v in environment.items() if k != _CALLBACK_URL}
+    environment = {k: v for k, v in environment.items() if k not in _WITHHELD.get(name, ())}
     source = _wire_queue(properties)
     logs, role = f"{logical_id}Logs", f"{logical_id}Role"
     resources[logs] = {

@@ -1,4 +1,4 @@
-"""The bucket's two public faces: S3's endpoint for signed requests, and the CDN for `media/`."""
+"""The bucket's two public faces: S3's endpoint for signed requests, and the CDN."""
 
 import dataclasses
 import re
@@ -12,6 +12,7 @@ from aiohttp.http import HttpProcessingError
 
 from chalicelib.local.disk import DiskFull
 from chalicelib.local.gateway import signatures
+from chalicelib.local.gateway.function_url import FunctionUrl
 from chalicelib.local.gateway.messages import invite_body, problem, read_body, respond
 from chalicelib.local.gateway.signatures import Refused
 from chalicelib.local.gateway.threads import Threads
@@ -27,6 +28,10 @@ _CDN_HEADERS = (
     *_STORED_HEADERS,
     *("accept-ranges", "content-length", "content-range", "etag", "last-modified"),
 )
+_CDN_CORS = {
+    "access-control-allow-origin": "*",
+    "access-control-expose-headers": "Content-Disposition",
+}
 # Here, unlike on AWS, stored files share an origin with the studio page, so none may run.
 _INERT = {"x-content-type-options": "nosniff", "content-security-policy": "script-src 'none'"}
 
@@ -52,8 +57,11 @@ async def _read_part(part: BodyPartReader, limit: int) -> bytes | None:
 
 
 class BucketFront:
-    def __init__(self, s3: S3, bucket: str, credentials: Credentials) -> None:
+    def __init__(
+        self, s3: S3, bucket: str, credentials: Credentials, function: FunctionUrl
+    ) -> None:
         self.bucket = bucket
+        self._function = function
         self._s3 = s3
         self._credentials = credentials
         self._threads = Threads("bucket", 8)
@@ -65,9 +73,11 @@ class BucketFront:
         elif request.method not in ("GET", "HEAD"):
             response = problem(405, "method_not_allowed", "Media can only be read.")
             response.headers["Allow"] = "GET, HEAD, OPTIONS"
-        else:
+        elif request.rel_url.raw_path.startswith("/media/"):
             response = await self._media(request)
-        response.headers.update({**_INERT, "access-control-allow-origin": "*"})
+        else:
+            response = await self._function.handle(request)
+        response.headers.update({**_INERT, **_CDN_CORS})
         return response
 
     async def _media(self, request: web.BaseRequest) -> web.Response:
@@ -80,6 +90,8 @@ class BucketFront:
         answer = await self._threads.run(self._s3.answer, call)
         if answer.status == 416:
             return problem(416, "bad_range", "The range lies outside the file.")
+        if answer.status in (403, 404):
+            return await self._function.handle(request)
         if answer.status >= 400:
             return problem(404, "not_found", "There is no such file.")
         kept = {name: value for name, value in answer.headers.items() if name in _CDN_HEADERS}

@@ -72,7 +72,7 @@ def request_context(request: web.BaseRequest) -> dict[str, Any]:
     }
 
 
-def _response(result: dict[str, Any]) -> web.Response:
+def response_of(result: dict[str, Any]) -> web.Response:
     text = result.get("body") or ""
     if len(text) > PAYLOAD_BYTES:
         raise ValueError("The response is over Lambda's limit of 6 MB.")
@@ -128,7 +128,7 @@ class RestApi:
         limit = asyncio.timeout(self.timeout)
         try:
             async with limit:
-                return _response(await self._threads.run(self._invoke, API, event))
+                return response_of(await self._threads.run(self._invoke, API, event))
         except Exception:
             if limit.expired():
                 return problem(504, "timeout", f"No answer came within {self.timeout:g} seconds.")

@@ -18,6 +18,7 @@ from chalicelib.local.disk import DiskFull
 from chalicelib.local.functions import Functions, Invoke
 from chalicelib.local.gateway import signatures
 from chalicelib.local.gateway.bucket import BucketFront
+from chalicelib.local.gateway.function_url import FunctionUrl
 from chalicelib.local.gateway.messages import problem, read_body, respond
 from chalicelib.local.gateway.rest import RestApi
 from chalicelib.local.gateway.sockets import SocketApi
@@ -62,7 +63,7 @@ class Gateway:
         self.rest = RestApi(functions.app.routes, invoke)
         self.sockets = SocketApi(functions.socket_routes, invoke)
         self.traffic = Traffic()
-        self._bucket = BucketFront(cloud.s3, bucket, credentials)
+        self._bucket = BucketFront(cloud.s3, bucket, credentials, FunctionUrl(invoke))
         self._cloud = cloud
         self._detours: dict[str, str] = {}
         self._credentials = credentials
@@ -140,7 +141,7 @@ class Gateway:
             # An earlier run's link leads to the page, which asks for a key.
             page = self._detours.get(path, "/")
             return web.Response(status=303, headers={"Location": page, "Cache-Control": "no-store"})
-        if path.startswith("/media/"):
+        if path.startswith(("/media/", "/exports/")):
             return await self._bucket.serve_media(request)
         if first == self._bucket.bucket:
             return await self._bucket.serve_s3(request)

@@ -1,0 +1,57 @@
+"""Making a rendition's or an export's file, so that a deletion of its media never misses it."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from chalicelib.core.errors import NotFound
+from chalicelib.media import bucket, originals
+from chalicelib.media.delivery.exports import Export
+from chalicelib.media.delivery.renditions import Rendition
+from chalicelib.media.records import Media
+
+if TYPE_CHECKING:
+    from chalicelib.media.imaging import Encoded
+
+# Up to this width, and at half the picture's or less, the stored file's losses do not show.
+_SMALL = 512
+
+
+def rendition(media: Media, key: str, wanted: Rendition) -> bytes:
+    def encode() -> "Encoded":
+        from chalicelib.media import imaging
+
+        is_small = wanted.width is not None and wanted.width <= min(_SMALL, media.width // 2)
+        stored = bucket.read(bucket.file_key(media.id, "webp")) if is_small else None
+        source = stored or originals.best_bytes(media)
+        return imaging.to_rendition(source, wanted.width, wanted.format, media.mark)
+
+    return _make(media, key, key, encode)
+
+
+def export(media: Media, wanted: Export) -> bytes:
+    def encode() -> "Encoded":
+        from chalicelib.media import imaging
+
+        shape = wanted.width, wanted.height, wanted.fit, wanted.background
+        return imaging.to_export(originals.best_bytes(media), *shape, wanted.format, media.mark)
+
+    # There is no end to the sizes, so the record notes only their folder.
+    return _make(media, wanted.key(media.id), bucket.exports_folder(media.id), encode)
+
+
+def _make(media: Media, key: str, noted_as: str, encode: Callable[[], "Encoded"]) -> bytes:
+    if noted_as not in media.derived:
+        noting = media.change([Media.derived.add({noted_as})], Media.deleting.does_not_exist())
+        if not noting.apply().won:
+            raise NotFound("file")
+    try:
+        encoded = encode()
+    except originals.MediaGone:
+        raise NotFound("file") from None
+    bucket.put(key, encoded.data, encoded.content_type)
+    # A deletion may have come and gone meanwhile. If this dies here, its orphan has the key.
+    stored = Media.read(media.key)
+    if stored is None or stored.deleting:
+        bucket.delete([key])
+        raise NotFound("file")
+    return encoded.data
