@@ -53,20 +53,22 @@ functions:
     sockets: [ManageConnections]
 
   # Either of these gives a result that has been paid for one more try at being ingested.
-  dead_ingest: &last-chance
+  dead_tasks: &last-chance
     table: [GetItem, BatchGetItem, Query, PutItem, UpdateItem, DeleteItem, ConditionCheckItem]
     bucket/compute/*: [GetObject, DeleteObject]
     bucket/media/*: [GetObject, PutObject, DeleteObject]
     bucket/inputs/*: [GetObject, DeleteObject]
     bucket/originals/*: [GetObject, DeleteObject]
     bucket/masters/*: [GetObject, PutObject, DeleteObject]
-    bucket/exports/*: [DeleteObject]
     bucket/uploads/*: [DeleteObject]
     queue/TasksQueue: [SendMessage]
     queue/WebhooksQueue: [SendMessage]
     sockets: [ManageConnections]
 
-  dead_tasks: *last-chance
+  # It also finishes the deletion of media.
+  dead_ingest:
+    <<: *last-chance
+    bucket/exports/*: [DeleteObject]
 
   renditions:
     table: [GetItem, UpdateItem]

@@ -187,6 +187,16 @@ def test_a_cdn_that_cannot_read_the_bucket_is_named(remote, keeps_nothing, cdn, 
     assert {"private_prefix", "file_deletion"} <= set(with_outcome(report, None))
 
 
+def test_a_cdn_that_does_not_reach_its_function_is_named(remote, keeps_nothing, cdn, monkeypatch):
+    cdn.to_function = []
+    monkeypatch.setitem(steps.WAITS, "rendition", 0)
+
+    failed = with_outcome(smoke.run(remote, skip=NO_BATCH).as_json(), False)
+
+    assert list(failed) == ["rendition"]
+    assert "origin group" in failed["rendition"]
+
+
 def test_a_cdn_that_serves_the_whole_bucket_is_named(command, keeps_nothing, cdn):
     cdn.readable = ["/*"]
 
@@ -208,7 +218,8 @@ def test_a_cached_copy_is_waited_for_until_its_invalidation_ends(remote, cdn):
     report = smoke.run(remote, skip=NO_BATCH).as_json()
 
     assert "file_deletion" in with_outcome(report, True)
-    assert len(cdn.asked_for("/media/")) == 6 + 1
+    asked = [len(cdn.asked_for(name)) for name in ("file.webp", "w128.jpg", "thumbnail.webp")]
+    assert asked == [6, 6, 1]
 
 
 def test_a_copy_that_stays_is_told_from_a_file_that_stays(remote, cdn, faults, monkeypatch):
@@ -246,7 +257,7 @@ def test_a_skipped_step_has_its_reason_and_so_do_those_that_need_it(remote, keep
 
     skipped = with_outcome(report, None)
     assert report["ok"]
-    assert set(skipped) == {*skip, *NEEDS_BATCH, "private_prefix", "file_deletion"}
+    assert set(skipped) == {*skip, *NEEDS_BATCH, "rendition", "private_prefix", "file_deletion"}
     assert skipped["media_url"] == "There is no CDN."
     assert not smoke.run(remote, skip={"api": "Nothing is to run."}).ok
     with pytest.raises(ValueError, match="no step cdn"):

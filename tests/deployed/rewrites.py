@@ -43,7 +43,10 @@ def metric_math_alarms(document, host):
 
 
 REWRITES = [gateway_addresses, media_address, metric_math_alarms]
-SKIPPED = {"private_prefix": "ministack has no CDN, and lets anyone read a bucket."}
+SKIPPED = {
+    "rendition": "ministack has no CDN to fall back on a function.",
+    "private_prefix": "ministack has no CDN, and lets anyone read a bucket.",
+}
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """One stack's life on ministack. The tests run in order, and each builds on those before it."""
 
+import base64
 import io
 import json
 import platform
@@ -157,6 +158,29 @@ def test_the_main_job(emulator, deployed):
     assert [Image.open(io.BytesIO(take)).format for take in takes] == ["WEBP"] * 4
 
 
+def test_the_function_behind_the_cdn_makes_a_rendition_that_goes_with_its_media(emulator, deployed):
+    lambdas = emulator.client("lambda")
+    functions = lambdas.list_functions()["Functions"]
+    [name] = (each["FunctionName"] for each in functions if each["Handler"] == "app.renditions")
+    with Multitake(deployed.url, deployed.key, timeout=90) as client:
+        media = client.media.upload(ROOT / "samples/lighthouse.png")
+        event = {
+            "rawPath": f"/media/{media.id}/w128.jpg",
+            "requestContext": {"http": {"method": "GET"}},
+        }
+        answer = json.load(lambdas.invoke(FunctionName=name, Payload=json.dumps(event))["Payload"])
+        assert answer["statusCode"] == 200, answer
+        url = media.url.replace("file.webp", "w128.jpg")
+        stored = client.media.download(url)
+        client.media.delete(media.id)
+        with pytest.raises(ProblemError):
+            client.media.download(url)
+
+    assert base64.b64decode(answer["body"]) == stored
+    image = Image.open(io.BytesIO(stored))
+    assert (image.format, image.width) == ("JPEG", 128)
+
+
 def test_a_deployed_key_and_model_table_make_a_providers_image(deployed, provider):
     with Multitake(deployed.url, deployed.key, timeout=90) as client:
         generation = client.generations.wait(client.generations.create(prompt="a harbour").id)
@@ -192,7 +216,7 @@ def test_a_secret_is_in_parameter_store_and_nowhere_else(emulator, deployed):
 def test_each_functions_log_has_a_crash_filter(emulator, deployed):
     functions = emulator.client("lambda").list_functions()["Functions"]
     filters = emulator.client("logs").describe_metric_filters()["metricFilters"]
-    assert len({each["logGroupName"] for each in filters}) == len(functions) == 10
+    assert len({each["logGroupName"] for each in filters}) == len(functions) == 11
     [alarm] = (
         alarm
         for alarm in emulator.client("cloudwatch").describe_alarms()["MetricAlarms"]

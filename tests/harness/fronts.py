@@ -1,5 +1,6 @@
 """Stand-ins for what is in front of a deployment: CloudFront, and a gateway that throttles."""
 
+import base64
 import threading
 import time
 from fnmatch import fnmatchcase
@@ -12,6 +13,7 @@ from botocore.exceptions import ClientError
 
 from chalicelib.core import aws
 from chalicelib.core.settings import settings
+from chalicelib.media.delivery import origin as cdn_origin
 from tests.harness.servers import Server
 
 _CDN = yaml.safe_load((Path(__file__).parents[2] / "infra/cdn.yaml").read_text())["Resources"]
@@ -39,7 +41,7 @@ class Front(Server):
 
 
 class Cdn(Front):
-    """Serves the keys that infra/cdn.yaml lets CloudFront read, and keeps copies if `caches`."""
+    """Serves what infra/cdn.yaml does, and keeps copies of the bucket's files if `caches`."""
 
     def __init__(self):
         super().__init__()
@@ -49,6 +51,8 @@ class Cdn(Front):
             for statement in statements
             if statement["Effect"] == "Allow"
         ]
+        config = _CDN["MediaDistribution"]["Properties"]["DistributionConfig"]
+        self.to_function = [behaviour["PathPattern"] for behaviour in config["CacheBehaviors"]]
         self.caches = False
         self.copies = {}
 
@@ -58,12 +62,23 @@ class Cdn(Front):
         if "Origin" in request.headers:
             [origin] = policy["CorsConfig"]["AccessControlAllowOrigins"]["Items"]
             headers["Access-Control-Allow-Origin"] = origin
+            exposed = policy["CorsConfig"]["AccessControlExposeHeaders"]["Items"]
+            headers["Access-Control-Expose-Headers"] = ", ".join(exposed)
         found = self.copies.get(request.path) or self._stored(request.path)
+        if found is None and any(fnmatchcase(request.path[1:], p) for p in self.to_function):
+            return self._from_function(request, headers)
         if found is None:
             return 403, b"<Error><Code>AccessDenied</Code></Error>", headers
         if self.caches:
             self.copies[request.path] = found
         return 200, found[0], headers | found[1]
+
+    def _from_function(self, request, headers):
+        event = {"rawPath": request.path, "requestContext": {"http": {"method": request.method}}}
+        answer = cdn_origin.on_request(event)
+        body = answer.get("body", "")
+        body = base64.b64decode(body) if answer.get("isBase64Encoded") else body.encode()
+        return answer["statusCode"], body, headers | answer["headers"]
 
     def _stored(self, path):
         if not any(fnmatchcase(path, pattern) for pattern in self.readable):

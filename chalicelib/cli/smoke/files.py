@@ -12,6 +12,7 @@ from multitake import ConnectionFailed, Media, ProblemError
 from multitake.timing import Deadline
 
 REFUSED = (403, 404)
+RENDITION_WIDTH = 128
 
 
 def upload_form(trial: Trial, deadline: Deadline) -> str:
@@ -59,6 +60,24 @@ def media_url(trial: Trial, deadline: Deadline) -> str:
     return f"{_host(urls[0])} served {len(urls)} image{'s' * (len(urls) != 1)}."
 
 
+def rendition(trial: Trial, deadline: Deadline) -> str:
+    assert trial.upload is not None
+    url = f"{(trial.upload.url or '').rpartition('/')[0]}/w{RENDITION_WIDTH}.jpg"
+    # The function makes the first answer, and the bucket gives the second.
+    until(deadline, lambda: _is_served(trial, url))
+    try:
+        with Image.open(io.BytesIO(trial.client.media.download(url))) as image:
+            image.load()
+    except ProblemError as problem:
+        raise StepFailed(f"{_host(url)} answered {problem.status} for a rendition.") from None
+    except OSError:
+        raise StepFailed(f"{_host(url)} answered with something that is no image.") from None
+    if (image.format, image.width) != ("JPEG", RENDITION_WIDTH):
+        raise StepFailed(f"{url} is a {image.format} of {image.width} px.")
+    trial.rendition_url = url
+    return f"{_host(url)} made a JPEG of {RENDITION_WIDTH} px."
+
+
 def private_prefix(trial: Trial, deadline: Deadline) -> str:
     assert trial.upload is not None
     # An upload is READY only once this file has been written, so a 404 is a refusal too.
@@ -83,7 +102,7 @@ def file_deletion(trial: Trial, deadline: Deadline) -> str:
     thumbnails = [trial.upload.thumbnail_url] if trial.upload else []
     thumbnails += [take.thumbnail_url for take in trial.finished.images] if trial.finished else []
     unfetched = {url for url in thumbnails if url}
-    left = unfetched | set(served(trial))
+    left = unfetched | {url for url in (*served(trial), trial.rendition_url) if url}
     count = len(left)
 
     def all_gone() -> bool:

@@ -37,8 +37,8 @@ def run(
 
     `skip` maps names in STEP_NAMES to the reason that each is not to run. Such a step is reported
     with `ok` None, and so is every step that needs it. Where media addresses lead straight to a
-    bucket that anyone can read, skip `private_prefix`; skipping `media_url` skips all that
-    concerns the CDN.
+    bucket that anyone can read, skip `private_prefix` and `rendition`; skipping `media_url` skips
+    all that concerns the CDN.
     """
     skip = skip or {}
     if unknown := sorted(set(skip) - set(STEP_NAMES)):

@@ -91,6 +91,13 @@ STEPS = (
         "CloudFront cannot read media/. Look at the distribution's status and origin access "
         "control, and at the bucket policy.",
     ),
+    Step(
+        files.rendition,
+        ("media_url",),
+        "CloudFront does not reach the renditions function (a 403), or that function fails (a "
+        "5xx). Look at the distribution's origin group, at the function's two permissions for "
+        "CloudFront, and at its log and throttles.",
+    ),
     # A refusal shows nothing unless the same address serves what is public.
     Step(
         files.private_prefix,

@@ -37,6 +37,7 @@ class Trial:
     takes_sketch: bool = False
     bucket_url: str = ""
     upload: Media | None = None
+    rendition_url: str | None = None
     listener: ClientConnection | None = None
     finished: Shot | None = None
 

@@ -124,7 +124,12 @@ class BucketFront:
         headers = {k: v for k, v in _usable(call.headers).items() if k != "origin"}
         call = dataclasses.replace(call, headers=headers, body=body)
         await self._threads.run(signatures.check_payload, call)
-        return await self._threads.run(self._s3.answer, call)
+        answer = await self._threads.run(self._s3.answer, call)
+        if call.method != "HEAD" or answer.status != 200:
+            return answer
+        # S3 answers a HEAD with the headers that its query asks for; moto does so only for a GET.
+        asked = {n: v for n in _STORED_HEADERS if (v := request.query.get(f"response-{n}"))}
+        return Answer(answer.status, {**answer.headers, **asked})
 
     async def _form(self, request: web.BaseRequest) -> Answer:
         if request.content_type != "multipart/form-data":

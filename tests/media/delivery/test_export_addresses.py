@@ -5,16 +5,15 @@ from urllib.parse import unquote
 
 import pytest
 
-from chalicelib.media.delivery import filenames, origin
+from chalicelib.media.delivery import exports, filenames, origin
 from chalicelib.media.records import Media
 from tests.harness import pictures
 from tests.harness.api import problem, stored_keys
 
 
 def export(api, media, **body):
-    answer = api.http.post(f"/api/v1/media/{media['id']}/exports", json=body)
-    assert answer.is_success, answer.text
-    return answer.json()["url"]
+    stored = Media.read(Media.key_of(media["id"]))
+    return exports.begin(api.owner, stored, exports.ExportSpec(**body))[0]
 
 
 def name_in(header):
