@@ -19,7 +19,7 @@ def result_of(owner: Owner, task_id: str) -> TaskResult:
         reason = f"it failed: {slot.error.message}" if slot.error else "it has not finished."
         raise Conflict(f"This task has no result: {reason}", code="no_result")
     generation = batches.find(owner, slot.generation_id).generation
-    told = dict(slot.metadata)
+    told = {name: value for name, value in slot.metadata.items() if name != "placeholder"}
     timings = {
         "queued_ms": slot.started_at - slot.queued_at,
         "model_ms": told.pop("model_ms", None),

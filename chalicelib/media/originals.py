@@ -86,7 +86,12 @@ def best_picture(media: Media) -> "Picture":
 
 
 def best_copy(media_id: str) -> "Picture":
-    """`best_picture`, by id."""
+    """`best_picture`, by id. An upload's original needs no record, so that is tried first."""
+    from chalicelib.media import imaging
+
+    if original := bucket.read(bucket.original_key(media_id)):
+        with suppress(imaging.BadImage):
+            return imaging.decode(original)
     media = Media.read(Media.key_of(media_id))
     if media is None or media.status != MediaStatus.READY:
         raise MediaGone

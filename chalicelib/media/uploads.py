@@ -9,6 +9,7 @@ from chalicelib.core.queues import Message
 from chalicelib.core.routing import Call
 from chalicelib.core.schemas import Failure, expiry
 from chalicelib.media import bucket, library
+from chalicelib.media.marks import Mark
 from chalicelib.media.records import Media, MediaStatus
 from chalicelib.media.schemas import Upload
 
@@ -93,9 +94,11 @@ def _ingest(media: Media) -> Media | None:
             message = f"The file's SHA-256 is {digest}, but the request declared {media.sha256}."
             raise imaging.BadImage(message, code="digest_mismatch")
         picture = imaging.decode(data)
+        mark = Mark(source_type=imaging.source_type_of(data))
         del data
-        stored = imaging.to_stored(picture)
-        thumbnail = imaging.to_thumbnail(picture)
+        stored = imaging.marked(imaging.to_stored(picture), mark)
+        thumbnail, placeholder = imaging.to_previews(picture)
+        thumbnail = imaging.marked(thumbnail, mark)
         for_models = imaging.to_model_input(picture)
         del picture
     except imaging.BadImage as error:
@@ -113,6 +116,8 @@ def _ingest(media: Media) -> Media | None:
         width=stored.width,
         height=stored.height,
         size=len(stored.data),
+        placeholder=placeholder,
+        stored_mark=mark,
         input_key=input_key,
         sha256=digest,
     )

@@ -132,12 +132,19 @@ def files_have_owners(user):
             yield f"the media {id_} counts {counted} references and has {references[id_]}"
         if not {f"media/{id_}/file.webp", f"media/{id_}/thumbnail.webp"} <= ledger.files:
             yield f"the media {id_} lacks a file"
+        if media.master_is_picture is not None and f"masters/{id_}" not in ledger.files:
+            yield f"the media {id_} lacks its master"
+        # Only a failed write excuses a result with none.
+        undisturbed = not any(task.notes.get("disturbed") for task in user.world.ended)
+        if media.is_result and media.master_is_picture is None and undisturbed:
+            yield f"no master was kept of {id_}"
     yield from (f"nothing owns the counter {partition}" for partition, _ in counters)
+    owned = {key for media in ready.values() for key in media.keys}
     for key in ledger.files:
-        folder, owner = key.split("/")[:2]
+        folder = key.split("/")[0]
         # With its S3 event purged, nothing knows of a file that was never wanted. It expires.
         expires = folder in ("compute", "uploads") and "IngestQueue" in user.world.weather.purged
-        if not expires and (folder in ("compute", "uploads") or owner not in ready):
+        if not expires and (folder in ("compute", "uploads") or key not in owned):
             yield f"nothing owns {key}"
 
 

@@ -22,7 +22,8 @@ def results_written(faults):
 
 def files_of(generation):
     media_ids = [p["media_id"] for p in generation["predictions"] if p["media_id"]]
-    return {f"media/{m}/{name}.webp" for m in media_ids for name in ("file", "thumbnail")}
+    keys = ("media/{}/file.webp", "media/{}/thumbnail.webp", "masters/{}")
+    return {key.format(media_id) for media_id in media_ids for key in keys}
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -185,7 +186,7 @@ def test_a_worker_that_dies_after_its_claim_is_tried_again_after_a_backoff(
     configure(retry_base_seconds=20)
     generation = api.generate(**SMALL)["id"]
     (message,) = queues.tasks.take()
-    faults.breaks("PutObject", times=4)
+    faults.breaks("PutObject", times=4, when=lambda call: call.mentions("compute/"))
     assert not queues.tasks.deliver(message)
     assert queues.tasks.deliver(message)
     assert len(results_written(faults)) == 4

@@ -9,7 +9,7 @@ import yaml
 
 from chalicelib.core.errors import ConfigurationError
 from chalicelib.core.settings import PREFIX
-from chalicelib.deploy.template import alarms, capacity, gateways, roles
+from chalicelib.deploy.template import alarms, capacity, gateways, masters, roles
 from chalicelib.deploy.template.capacity import UNKNOWN, Quotas
 from chalicelib.deploy.template.handlers import CHALICE_STAGE, sam_of
 from chalicelib.deploy.template.roles import Grants
@@ -76,6 +76,7 @@ def merge(
     gateways.finish_sockets(resources)
     capacity.finish(resources, read_settings(variables), quotas)
     alarms.finish(resources)
+    masters.finish(resources, read_settings(variables))
     return _unshared(template)
 
 

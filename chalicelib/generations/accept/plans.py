@@ -20,6 +20,7 @@ from chalicelib.generations.schemas import MAX_SHORT_SEED
 from chalicelib.generations.state.recipes import Input, Recipe, Review
 from chalicelib.generations.state.records import Priority
 from chalicelib.media import library
+from chalicelib.media.marks import Mark
 from chalicelib.media.records import Media
 from chalicelib.providers import mapping
 from chalicelib.providers.models import PRODUCT_VIEW, TaskType
@@ -96,6 +97,7 @@ class Plan:
     def recipe(self) -> Recipe:
         brief = self.brief
         warnings = [*brief.warnings, *(w for choice in self.choices for w in choice.warnings)]
+        source = next((each.media for each in brief.sources if each.role == "source"), None)
         return Recipe(
             prompt=self.prompt,
             width=brief.size[0],
@@ -107,6 +109,7 @@ class Plan:
             snapshots=tuple(brief.snapshots),
             review=self.review,
             lossless=brief.lossless,
+            source_mark=Mark(source_type=source.mark.source_type) if source else None,
             warnings=tuple(dict.fromkeys(warnings)),
             metadata=dict(self.metadata),
         )
@@ -152,7 +155,7 @@ def foreseeing(coming: Callable[[str], Media | None]) -> Iterator[None]:
 
 def source_of(owner: Owner, media_id: str, field: str, role: str = "source") -> Source:
     media = _coming.get()(media_id) or library.ready(owner, media_id, field)
-    if not media.content_type.startswith("image/"):
+    if media.is_clip or not media.content_type.startswith("image/"):
         raise BadRequest.field(field, "is a video, and an image is needed")
     return Source(role, media, field)
 

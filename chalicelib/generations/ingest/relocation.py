@@ -11,16 +11,17 @@ from chalicelib.core.schemas import GenerationWarning
 from chalicelib.core.writes import tries
 from chalicelib.generations.finish import endings
 from chalicelib.generations.ingest import reviews
-from chalicelib.generations.state import messages
+from chalicelib.generations.state import messages, provenance
 from chalicelib.generations.state.records import (
     MAX_COPIES,
+    OWN_MEDIA_ID,
     WARNINGS,
     Phase,
     Slot,
     SlotStatus,
     TaskId,
 )
-from chalicelib.media import bucket
+from chalicelib.media import bucket, file_types
 from chalicelib.media.bucket import Download
 from chalicelib.media.records import Media, MediaStatus
 from chalicelib.providers.failures import InvalidResult, Undeliverable
@@ -98,6 +99,16 @@ def _ingest(slot: Slot, source: Download) -> bool:
             return False
         slot = noted
 
+    master_is_picture = None if slot.pool else _workers_master(source, media_id)
+    # A video is stored as it came, and needs no master.
+    if slot.pool and files.extension == "webp":
+        master, (any_type, _) = bucket.master_key(media_id), file_types.UNKNOWN
+        copied = provenance.keep_master(lambda: bucket.copy(source, master, any_type))
+        if copied is False:
+            return False
+        if copied:
+            master_is_picture = not (files.is_composite or files.is_clip)
+
     key = bucket.file_key(media_id, files.extension)
     if files.converted:
         bucket.put(key, files.converted, files.content_type)
@@ -117,9 +128,21 @@ def _ingest(slot: Slot, source: Download) -> bool:
         width=files.size[0],
         height=files.size[1],
         size=len(files.converted) if files.converted else source.size,
+        placeholder=files.placeholder,
+        stored_mark=files.mark,
+        generation_id=slot.generation_id,
+        master_is_picture=master_is_picture,
         references=1,
     )
     return _commit(slot, media, source, files.warnings)
+
+
+def _workers_master(source: Download, media_id: str) -> bool | None:
+    """Whether the master shows the stored picture. None if the worker kept none under this id."""
+    told = source.metadata.get(provenance.MASTER)
+    if told is None or source.metadata.get(OWN_MEDIA_ID) != media_id:
+        return None
+    return told == provenance.SAME_PICTURE
 
 
 def _commit(
@@ -129,7 +152,7 @@ def _commit(
     task = slot.task_id
     # What an outside machine says about its own object is not ours to repeat.
     told: dict[str, Any] = {} if slot.pool else json.loads(source.metadata.get(METADATA, "{}"))
-    told |= {"width": media.width, "height": media.height}
+    told |= {"width": media.width, "height": media.height, "placeholder": media.placeholder}
     if warnings:
         told[WARNINGS] = [warning.model_dump() for warning in warnings]
     for _ in tries():

@@ -1,8 +1,10 @@
-"""From what a model gave to a checked Display P3 WebP under `compute/`."""
+"""From what a model gave to a checked Display P3 WebP under `compute/`, and its master."""
 
 import json
 import logging
+import zlib
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from io import BytesIO
 from typing import IO, Any, TypeVar
 
@@ -14,9 +16,11 @@ from chalicelib.core.schemas import GenerationWarning, shortened
 from chalicelib.core.writes import tries
 from chalicelib.generations import compositing
 from chalicelib.generations.ingest import relocation
-from chalicelib.generations.state import pricing
+from chalicelib.generations.state import pricing, provenance
 from chalicelib.generations.state.records import OWN_MEDIA_ID, WARNINGS, Generation, Slot
-from chalicelib.media import bucket, imaging
+from chalicelib.media import bucket, file_types, imaging
+from chalicelib.media.imaging.xmp import with_mark
+from chalicelib.media.marks import Mark
 from chalicelib.providers import mapping
 from chalicelib.providers.failures import InvalidResult, Refused
 from chalicelib.providers.models import TaskType
@@ -40,7 +44,19 @@ _KEEP_THE_OUTLINE = (
     TaskType.IMAGE_ADJUSTER,
 )
 
+_WEBP = "image/webp"
+
 _Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class _Files:
+    result: IO[bytes]
+    content_type: str
+    warnings: Sequence[GenerationWarning] = ()
+    # A video has none: its result is the model's own bytes.
+    master: bytes | None = None
+    master_is_picture: bool = False
 
 
 def store(slot: Slot, generation: Generation, output: Output) -> None:
@@ -52,21 +68,39 @@ def store(slot: Slot, generation: Generation, output: Output) -> None:
     }
     if model and model.seed and (sent := mapping.sent_seed(model, slot.seed)) != slot.seed:
         facts["model_seed"] = sent
-    cuts_out = bool(model and model.cuts_out) and slot.task_type == TaskType.BACKGROUND_FIX
-    data, content_type, warnings = _patiently(
-        lambda: _file(slot, generation, output, facts, cuts_out=cuts_out)
-    )
+    mark = _patiently(lambda: provenance.mark_of(slot, generation))
+    files = _patiently(lambda: _files(slot, generation, output, facts, mark))
     if model:
         made = facts.get("model_size")
         facts[pricing.COST] = pricing.estimate(slot, generation.recipe, model, made)
-    described = _described(facts, output.metadata, [*output.warnings, *warnings])
-    metadata = {relocation.METADATA: described, OWN_MEDIA_ID: slot.own_media_id}
+    described = _described(facts, output.metadata, [*output.warnings, *files.warnings])
+    metadata = {
+        relocation.METADATA: described,
+        OWN_MEDIA_ID: slot.own_media_id,
+        provenance.SOURCE_TYPE: mark.source_type or provenance.UNMARKED,
+        # Before the result, so that it is there by the time that anyone hears of the picture.
+        **_keep_master(slot, files),
+    }
 
     def put() -> None:
-        data.seek(0)
-        bucket.put(slot.result_key, data, content_type, metadata)
+        files.result.seek(0)
+        bucket.put(slot.result_key, files.result, files.content_type, metadata)
 
     _patiently(put)
+
+
+def _keep_master(slot: Slot, files: _Files) -> dict[str, str]:
+    """The lease has noted its id, so whoever ends the slot deletes it unless its result wins."""
+    data = files.master or b""
+
+    def put() -> bool:
+        bucket.put(bucket.master_key(slot.own_media_id), data, file_types.of(data)[0])
+        return True
+
+    if not (data and provenance.keep_master(put)):
+        return {}
+    shows = provenance.SAME_PICTURE if files.master_is_picture else provenance.OTHER_PICTURE
+    return {provenance.MASTER: shows}
 
 
 def _patiently(step: Callable[[], _Result]) -> _Result:
@@ -94,37 +128,65 @@ def _described(
         longest, more = longest if more else longest // 2, {}
 
 
-def _file(
-    slot: Slot, generation: Generation, output: Output, facts: dict[str, Any], *, cuts_out: bool
-) -> tuple[IO[bytes], str, Sequence[GenerationWarning]]:
-    recipe, made = generation.recipe, output.content
-    asked = recipe.width, recipe.height
+def _files(
+    slot: Slot, generation: Generation, output: Output, facts: dict[str, Any], mark: Mark
+) -> _Files:
+    made = output.content
     if isinstance(made, imaging.Encoded):
-        return BytesIO(made.data), made.content_type, ()
-    is_draft = isinstance(made, imaging.Picture)
-    if not isinstance(made, imaging.Picture):
-        file = BytesIO(made) if isinstance(made, bytes) else made
-        if slot.makes_clip:
-            return file, _clip_type(file), ()
-        file.seek(0)
-        made = _checked(file.read())
-        if made.size != asked:
-            facts |= {"requested_size": asked, "model_size": made.size}
+        return _as_it_is(made.data, mark, is_picture=not slot.makes_clip)
+    if isinstance(made, imaging.Picture):
+        return _still(slot, generation, made, None, mark)
+    file = BytesIO(made) if isinstance(made, bytes) else made
+    if slot.makes_clip and (content_type := _clip_type(file)) != _WEBP:
+        return _Files(file, content_type)
+    file.seek(0)
+    given = file.read()
+    if slot.makes_clip:
+        return _as_it_is(given, mark, is_picture=False)
+    picture, asked = _checked(given), (generation.recipe.width, generation.recipe.height)
+    if picture.size != asked:
+        facts |= {"requested_size": asked, "model_size": picture.size}
+    return _still(slot, generation, picture, given, mark)
+
+
+def _as_it_is(webp: bytes, mark: Mark, *, is_picture: bool) -> _Files:
+    return _Files(BytesIO(with_mark(webp, mark)), _WEBP, (), webp, is_picture)
+
+
+def _still(
+    slot: Slot, generation: Generation, made: imaging.Picture, given: bytes | None, mark: Mark
+) -> _Files:
+    """`given` is the model's file. The draft engine gives none."""
+    recipe, model = generation.recipe, generation.entry_of(slot.model)
+    asked, is_draft = (recipe.width, recipe.height), given is None
+    cuts_out = bool(model and model.cuts_out) and slot.task_type == TaskType.BACKGROUND_FIX
     if recipe.has("mask"):
         composite = compositing.through_mask(made, generation)
+        encoded, warnings = composite.stored(), composite.warnings
     elif cuts_out:
         # The draft engine works at full size, and puts the ground behind its cut-out itself.
         composite = compositing.Composite(made) if is_draft else compositing.cut_out(made, recipe)
+        encoded, warnings = composite.stored(), composite.warnings
     else:
         made = made if is_draft or made.size == asked else _scaled_down(made, asked)
         composite = compositing.Composite(made)
         if slot.task_type in _KEEP_THE_OUTLINE and not is_draft:
             composite = compositing.within_outline(made, recipe)
-        lossless = recipe.lossless and imaging.fits_lossless(made)
-        encoded = imaging.to_stored(composite.picture, lossless=lossless)
-        return BytesIO(encoded.data), encoded.content_type, composite.found
-    encoded = composite.stored()
-    return BytesIO(encoded.data), encoded.content_type, composite.warnings
+        # Where the master shows another picture, the next task starts from this file.
+        exact = recipe.lossless or composite.picture is not made
+        lossless = exact and imaging.fits_lossless(made)
+        encoded, warnings = imaging.to_stored(composite.picture, lossless=lossless), composite.found
+    result = BytesIO(with_mark(encoded.data, mark))
+    return _Files(result, _WEBP, warnings, given or _as_png(made), composite.picture is made)
+
+
+def _as_png(drafted: imaging.Picture) -> bytes | None:
+    """The draft engine's master. It draws in sRGB, so the file needs no profile."""
+    if not (provenance.keeps_masters() and imaging.fits_lossless(drafted)):
+        return None
+    file = BytesIO()
+    drafted.pixels.save(file, "PNG", compress_level=1, compress_type=zlib.Z_RLE)
+    return file.getvalue()
 
 
 def _clip_type(file: IO[bytes]) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field
 
 from chalicelib.core.schemas import GenerationWarning, Stored
+from chalicelib.media.marks import Mark
 
 
 class Input(Stored):
@@ -65,6 +66,8 @@ class Recipe(Stored):
     snapshots: tuple[Snapshot, ...] = ()
     review: Review | None = None
     lossless: bool = False
+    # What the source's file says of how it was made. An earlier release did not note it.
+    source_mark: Mark | None = None
     warnings: tuple[GenerationWarning, ...] = ()
     # The caller's own labels. No model sees them.
     metadata: dict[str, str] = Field(default_factory=dict)

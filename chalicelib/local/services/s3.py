@@ -16,9 +16,11 @@ from moto.s3.models import FakeBucket, FakeKey, S3Backend
 from moto.s3.responses import S3Response
 
 from chalicelib.core import clock
+from chalicelib.core.settings import settings
 from chalicelib.local.services.wire import Answer, Call, xml_error
 from chalicelib.local.session import ACCOUNT, REGION
 from chalicelib.local.store import ObjectRecord, Store
+from chalicelib.media.bucket import MASTERS
 
 
 class _StoredKey(FakeKey):
@@ -196,6 +198,16 @@ class _Handler(S3Response):
         return super().copy_object()
 
 
+def _expiries(bucket: FakeBucket) -> Iterator[tuple[str, int]]:
+    """Each lifecycle rule's prefix and days, with the rule that `deploy` makes of a setting."""
+    for rule in bucket.rules:
+        if rule.status == "Enabled" and rule.expiration_days:
+            prefix = rule.filter.prefix if rule.filter else rule.prefix
+            yield prefix or "", int(rule.expiration_days)
+    if days := settings().master_days:
+        yield MASTERS, days
+
+
 class S3:
     def __init__(self, store: Store, send: Callable[[str, str], None]) -> None:
         """`send` puts a body on the queue of that name."""
@@ -235,11 +247,8 @@ class S3:
         """Delete the objects that a lifecycle rule says are too old."""
         with self._lock, self._saved():
             for bucket in self._backend.buckets.values():
-                for rule in bucket.rules:
-                    if rule.status != "Enabled" or not rule.expiration_days:
-                        continue
-                    oldest = clock.now() - int(rule.expiration_days) * clock.DAY
-                    prefix = (rule.filter.prefix if rule.filter else rule.prefix) or ""
+                for prefix, days in _expiries(bucket):
+                    oldest = clock.now() - days * clock.DAY
                     for key in bucket.keys.values():
                         if key.name.startswith(prefix) and key.modified < oldest:
                             self._backend.delete_object(bucket.name, key.name)
