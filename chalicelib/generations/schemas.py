@@ -270,6 +270,9 @@ class Generation(Answer):
     completed_at: Time | None = Field(
         description="When the last slot ended. It is null while any slot is open."
     )
+    expires_at: Time | None = Field(
+        description="When it goes as if deleted. It is null without `expires_in_days`."
+    )
 
     @classmethod
     def of(cls, batch: Batch, reader: Owner | None = None) -> "Generation":
@@ -299,6 +302,7 @@ class Generation(Answer):
             version=batch.version,
             created_at=generation.created_at,
             completed_at=batch.completed_at,
+            expires_at=generation.expires_at,
         )
 
 

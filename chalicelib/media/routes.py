@@ -53,7 +53,7 @@ def create_upload(call: Call, body: UploadRequest) -> Upload:
     The file can be a JPEG, PNG, WebP, GIF, AVIF, HEIC, TIFF or BMP. It is stored as WebP, and an
     animation keeps its first frame. The original is kept, and is never public.
     """
-    return uploads.begin(call, body.filename, body.sha256)
+    return uploads.begin(call, body.filename, body.sha256, body.expires_in_days)
 
 
 @routes.route("GET", "/api/v1/media", roles=USERS)
@@ -131,7 +131,9 @@ def create_export(call: Call, id: _MediaId, body: ExportRequest) -> Export:
     status=204,
     errors=[
         ErrorCode(
-            409, "media_in_use", "A generation, a shot or a catalog entry refers to the media."
+            409,
+            "media_in_use",
+            "A generation, a shot or a catalog entry refers to the media. See `referenced_by`.",
         )
     ],
     roles=USERS,

@@ -5,7 +5,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from chalicelib.core.schemas import Answer, Body, Failure, Maker, Time, examples, meanings
+from chalicelib.core.schemas import (
+    Answer,
+    Body,
+    ExpiresInDays,
+    Failure,
+    Maker,
+    Time,
+    examples,
+    meanings,
+)
 from chalicelib.media import bucket, records
 from chalicelib.media.records import MediaStatus
 
@@ -61,6 +70,7 @@ class UploadRequest(Body):
         description="The file's SHA-256, in hexadecimal. It makes an `Idempotency-Key` cover the "
         "file, and any other file is rejected.",
     )
+    expires_in_days: ExpiresInDays = None
 
 
 class Upload(Answer):
@@ -143,6 +153,10 @@ class Media(Answer):
         description="The name that an upload came with. It is null for a generation's result."
     )
     created_at: Time = Field(description="When the upload was started, or the result was stored.")
+    expires_at: Time | None = Field(
+        description="When an upload with `expires_in_days` goes, unless something refers to it. It "
+        "is null for any other upload, and for a result, which goes with its generation."
+    )
     status: MediaStatus = Field(
         description="An upload is `PENDING` until its file has arrived and been checked. It is "
         "then `READY` to use, or `REJECTED` with an `error`."
@@ -182,6 +196,7 @@ class Media(Answer):
             user_id=media.user,
             filename=media.filename,
             created_at=media.created_at,
+            expires_at=media.expires_at,
             status=MediaStatus(media.status),
             url=bucket.file_url(media.id, media.extension) if ready else None,
             thumbnail_url=bucket.thumbnail_url(media.id) if ready else None,

@@ -1,19 +1,20 @@
-/** @import { FieldFault } from "./index.js" */
+/** @import { ErrorDetails } from "./index.js" */
 
 const PASSING_CODES = ["connection_failed", "idempotency_in_progress", "wait_timed_out"];
 
 export class MultitakeError extends Error {
   /**
    * @param {string} message
-   * @param {{code: string, status?: number, errors?: FieldFault[], retryAfter?: number | null}} details
+   * @param {ErrorDetails} details
    */
-  constructor(message, { code, status = 0, errors = [], retryAfter = null }) {
+  constructor(message, { code, status = 0, errors = [], retryAfter = null, referencedBy = [] }) {
     super(message);
     this.name = "MultitakeError";
     this.code = code;
     this.status = status;
     this.errors = errors;
     this.retryAfter = retryAfter;
+    this.referencedBy = referencedBy;
     this.retryable = status >= 500 || status === 429 || PASSING_CODES.includes(code);
   }
 }
@@ -43,8 +44,14 @@ export function problemOf({ status, text, retryAfter: wait }, origin) {
   const retryAfter = /^\d+$/.test(wait ?? "") ? Number(wait) : null;
   const body = parseJson(text);
   if (typeof body?.detail === "string" && typeof body.code === "string") {
-    const errors = body.errors ?? [];
-    return new MultitakeError(body.detail, { code: body.code, status, errors, retryAfter });
+    const [errors, referencedBy] = [body.errors ?? [], body.referenced_by ?? []];
+    return new MultitakeError(body.detail, {
+      code: body.code,
+      status,
+      errors,
+      retryAfter,
+      referencedBy,
+    });
   }
   // S3 explains itself in XML; a gateway or a proxy may not explain itself at all.
   const code = /<Code>([^<]+)</.exec(text)?.[1] ?? `http_${status}`;

@@ -1,6 +1,6 @@
 import type * as live from "./live-types.js";
 import type * as rest from "./rest-types.js";
-import type { FieldFault, Health, RunRequest } from "./wire-types.js";
+import type { FieldFault, Health, Referrer, RunRequest } from "./wire-types.js";
 
 export type * from "./live-types.js";
 export type * from "./rest-types.js";
@@ -77,17 +77,24 @@ export function renditionUrl(
  */
 export function srcset(picture: Picture, options?: { format?: RenditionFormat }): string;
 
+export interface ErrorDetails {
+  code: string;
+  status?: number;
+  errors?: FieldFault[];
+  retryAfter?: number | null;
+  referencedBy?: Referrer[];
+}
+
 export class MultitakeError extends Error {
-  constructor(
-    message: string,
-    details: { code: string; status?: number; errors?: FieldFault[]; retryAfter?: number | null },
-  );
+  constructor(message: string, details: ErrorDetails);
   readonly code: string;
   /** The HTTP status, or 0 when no answer came or the error is not about a request. */
   readonly status: number;
   readonly errors: FieldFault[];
   /** Seconds, from `Retry-After`. */
   readonly retryAfter: number | null;
+  /** With `media_in_use`, what refers to the media. */
+  readonly referencedBy: Referrer[];
   /** Whether the same call may succeed later. */
   readonly retryable: boolean;
 }

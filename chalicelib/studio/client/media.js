@@ -36,8 +36,9 @@ export function mediaApi(http) {
       const named = options.filename || /** @type {File} */ (file).name || "upload";
       const filename = named.replace(/[\p{Cc}\p{Cs}]/gu, "_");
       const digest = options.idempotencyKey ? await sha256(file) : undefined;
+      const fields = { filename, expires_in_days: options.expiresInDays };
       /** @type {(sha256?: string) => Promise<Upload>} */
-      const start = (sha256) => http.start("/api/v1/uploads", { filename, sha256 }, options);
+      const start = (sha256) => http.start("/api/v1/uploads", { ...fields, sha256 }, options);
       /** @param {Upload} upload */
       const finish = async (upload) => {
         if (!upload.received_sha256) await send(http, upload, file, filename, options);

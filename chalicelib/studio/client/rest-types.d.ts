@@ -11,6 +11,8 @@ export interface CallOptions {
 export interface UploadOptions extends CallOptions {
   /** By default, a File's own name. */
   filename?: string;
+  /** Its time to live. By default it stays until it is deleted. */
+  expiresInDays?: number;
   /** The fraction sent: by bytes in a browser, and only 0 and 1 elsewhere. */
   onProgress?: (fraction: number) => void;
 }

@@ -827,6 +827,8 @@ export interface Generation {
   created_at: string;
   /** When the last slot ended. It is null while any slot is open. */
   completed_at: string | null;
+  /** When it goes as if deleted. It is null without `expires_in_days`. */
+  expires_at: string | null;
 }
 
 /** A change to a generation that has been accepted. */
@@ -1098,6 +1100,11 @@ export interface Media {
   filename: string | null;
   /** When the upload was started, or the result was stored. */
   created_at: string;
+  /**
+   * When an upload with `expires_in_days` goes, unless something refers to it. It is null for
+   * any other upload, and for a result, which goes with its generation.
+   */
+  expires_at: string | null;
   /**
    * An upload is `PENDING` until its file has arrived and been checked. It is then `READY` to
    * use, or `REJECTED` with an `error`.
@@ -2151,6 +2158,12 @@ export interface UploadRequest {
    * other file is rejected.
    */
   sha256?: string | null;
+  /**
+   * How many days to keep it, from this request. Then it goes as if it had been deleted,
+   * except that media stays for as long as something refers to it. The default is to keep it
+   * until it is deleted.
+   */
+  expires_in_days?: number | null;
 }
 
 /** What an organization or a user has made, and how near it is to its limits. */

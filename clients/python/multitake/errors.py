@@ -26,6 +26,13 @@ class FieldError(NamedTuple):
     message: str
 
 
+class Referrer(NamedTuple):
+    """Something that keeps media from being deleted, such as a `generation` or a `product`."""
+
+    type: str
+    id: str
+
+
 class ProblemError(ClientError):
     """The server answered with an error status."""
 
@@ -37,11 +44,13 @@ class ProblemError(ClientError):
         code: str,
         errors: Sequence[FieldError] = (),
         retry_after: float | None = None,
+        referenced_by: Sequence[Referrer] = (),
     ) -> None:
         super().__init__(detail, code=code)
         self.detail = detail
         self.status = status
         self.errors = list(errors)
+        self.referenced_by = list(referenced_by)
         self.retry_after = retry_after
         self.retryable = status >= 500 or status == 429 or code == "idempotency_in_progress"
 

@@ -18,6 +18,7 @@ from multitake.errors import (
     ConnectionFailed,
     FieldError,
     ProblemError,
+    Referrer,
     TokenUnavailable,
     UnexpectedResponse,
 )
@@ -258,12 +259,18 @@ def _problem(response: urllib3.BaseHTTPResponse, url: str) -> ProblemError:
         body = json.loads(response.data)
         detail, code = str(body["detail"]), str(body["code"])
         errors = [FieldError(e["field"], e["message"]) for e in body.get("errors") or ()]
+        referrers = [Referrer(r["type"], r["id"]) for r in body.get("referenced_by") or ()]
     except (ValueError, KeyError, TypeError):
         # S3 explains itself in XML; a gateway or a proxy may not explain itself at all.
         tags = dict(re.findall(r"<(Code|Message)>([^<]+)<", response.data.decode(errors="replace")))
-        code, errors = tags.get("Code", f"http_{response.status}"), []
+        code, errors, referrers = tags.get("Code", f"http_{response.status}"), [], []
         reason = tags.get("Message") or response.reason or ""
         detail = f"{_origin(url)} answered {response.status} {reason}".rstrip(" .") + "."
     return ProblemError(
-        detail, status=response.status, code=code, errors=errors, retry_after=retry_after
+        detail,
+        status=response.status,
+        code=code,
+        errors=errors,
+        retry_after=retry_after,
+        referenced_by=referrers,
     )

@@ -508,6 +508,8 @@ class Generation(helpers.GenerationHelpers, WireModel):
     """When the request was accepted."""
     completed_at: dt.datetime | None = None
     """When the last slot ended. It is null while any slot is open."""
+    expires_at: dt.datetime | None = None
+    """When it goes as if deleted. It is null without `expires_in_days`."""
 
 
 class Health(WireModel):
@@ -566,6 +568,9 @@ class Media(WireModel):
     """The name that an upload came with. It is null for a generation's result."""
     created_at: dt.datetime | None = None
     """When the upload was started, or the result was stored."""
+    expires_at: dt.datetime | None = None
+    """When an upload with `expires_in_days` goes, unless something refers to it. It is null for
+    any other upload, and for a result, which goes with its generation."""
     status: str
     """An upload is `PENDING` until its file has arrived and been checked. It is then `READY` to
     use, or `REJECTED` with an `error`."""

@@ -383,6 +383,10 @@ class UploadFields(TypedDict, total=False):
     sha256: str | None
     """The file's SHA-256, in hexadecimal. It makes an `Idempotency-Key` cover the file, and any
     other file is rejected."""
+    expires_in_days: int | None
+    """How many days to keep it, from this request. Then it goes as if it had been deleted,
+    except that media stays for as long as something refers to it. The default is to keep it
+    until it is deleted."""
 
 
 class VideoFields(GenerationOptions, total=False):
