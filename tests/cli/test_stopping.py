@@ -4,6 +4,7 @@ import http.client
 import json
 import os
 import pty
+import select
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -140,7 +141,14 @@ def test_a_closed_terminal_still_gets_its_takes_saved(shell, slow_provider):
         stderr=terminal,
     )
     os.close(terminal)
-    eventually(lambda: os.read(screen, 65536) and len(provider.calls) == 2)
+
+    def both_calls_are_made():
+        # A full terminal would block the command, and reading an empty one would block the test.
+        while select.select([screen], [], [], 0)[0] and os.read(screen, 65536):
+            pass
+        return len(provider.calls) == 2
+
+    eventually(both_calls_are_made)
     health = json.loads((shell.folder / "data/server.json").read_text())["api_url"] + "/health"
 
     os.close(screen)
