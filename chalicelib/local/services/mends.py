@@ -7,6 +7,8 @@ from moto.core.common_models import BaseModel
 from moto.dynamodb.comparisons import ConditionExpressionParser
 from moto.dynamodb.models.dynamo_type import LimitedSizeDict
 from moto.dynamodb.parsing import ast_nodes, expressions
+from moto.dynamodb.parsing.reserved_keywords import ReservedKeywords
+from moto.s3 import notifications
 
 
 def _untracked(cls: type, *args: Any, **kwargs: Any) -> object:
@@ -36,6 +38,12 @@ def apply() -> None:
 
     # It measures the whole item again for each attribute. The table measures once, on commit.
     _replace(LimitedSizeDict, "__setitem__", dict.__setitem__)
+
+    # A bucket's test event goes to moto's global queues, which are slow to make and never read.
+    _replace(notifications, "send_test_event", lambda *args, **kwargs: None)
+
+    # It looks for each name of an expression in a list of several hundred words.
+    _replace(ReservedKeywords, "KEYWORDS", frozenset(ReservedKeywords.get_reserved_keywords()))
 
     # It parses each expression two or three times a call. Sharing a parsed update is safe,
     # because moto copies the tree before it fills in values.
