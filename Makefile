@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Node.js is optional: without it, the JavaScript checks and tests say that they were skipped.
 NODE_TOOLS := $(if $(shell command -v npm),node_modules/.package-lock.json)
 
-.PHONY: setup demo studio quick test bench faults soak deploy-test diffusers-test check format clients lock
+.PHONY: setup bytecode demo studio quick test bench faults soak deploy-test diffusers-test check format clients lock
 
 setup: .venv/.installed
 
@@ -37,8 +37,14 @@ QUICK := tests/core tests/catalog tests/compatibility tests/client/test_coverage
 quick: setup
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --quiet $(QUICK)
 
-test: setup $(NODE_TOOLS)
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+# The tests start hundreds of processes. Under PYTHONDONTWRITEBYTECODE, which many images set, each
+# would compile the project again.
+bytecode: setup
+	$(BIN)/python -m compileall -q app.py chalicelib clients/python tests
+
+# On two cores, the third worker uses the time in which another only waits.
+test: bytecode $(NODE_TOOLS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 # Options go in SOAK, as in: make soak SOAK="--slots 500 --seed 7"
 soak: setup
@@ -53,7 +59,7 @@ bench: setup bench/node_modules/.package-lock.json
 faults: setup
 	$(BIN)/python -m tests.faults
 
-deploy-test: setup .venv-ministack/.installed
+deploy-test: bytecode .venv-ministack/.installed
 	$(BIN)/pytest --confcutdir tests/deployed tests/deployed
 
 # ministack pins a botocore of its own, so it cannot share the project's environment.

@@ -1,5 +1,6 @@
 """One real stack for the session, and a fresh organization on it for each test."""
 
+import gc
 import logging
 import os
 import secrets
@@ -26,6 +27,8 @@ os.environ.update(aws_variables())
 
 
 def pytest_configure(config):
+    # The heap holds every test and the session's whole table, so collections are slow.
+    gc.set_threshold(20_000)
     config.pluginmanager.register(permissions.Audit(config), permissions.PLUGIN)
     config.pluginmanager.register(conformance.Audit(), conformance.PLUGIN)
     config.pluginmanager.register(documented.Audit(), documented.PLUGIN)
