@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from chalicelib.catalog.records import Entry
+from chalicelib.catalog.records import KINDS, Entry
+from chalicelib.catalog.references import kind_of
 from chalicelib.catalog.schemas import CatalogEntryChange, CatalogEntryRequest
 from chalicelib.core import clock, ids
 from chalicelib.core.errors import BadRequest, Busy, NotFound
@@ -13,7 +14,7 @@ from chalicelib.core.owner import Owner
 from chalicelib.core.paging import PageQuery
 from chalicelib.core.routing import Call
 from chalicelib.core.writes import Write, commit, tries
-from chalicelib.media import library
+from chalicelib.media import library, referrers
 
 __all__ = [
     "Entry",
@@ -28,6 +29,9 @@ __all__ = [
 ]
 
 _lent: ContextVar[Collection[str]] = ContextVar("lent", default=())
+
+for _kind in KINDS:
+    referrers.register(kind_of(_kind))
 
 
 @contextmanager
@@ -77,7 +81,7 @@ def create(call: Call, kind: str, request: CatalogEntryRequest) -> Entry:
         [
             *call.idempotency_record(entry_id),
             *entry.creation(kind),
-            *_references(call.owner, entry.media_ids),
+            *_references(entry),
         ]
     )
     return entry
@@ -92,12 +96,11 @@ def change(owner: Owner, kind: str, entry_id: str, request: CatalogEntryChange) 
             description=request.description or "" if "description" in given else before.description,
             media_ids=request.media_ids or [] if "media_ids" in given else before.media_ids,
         ).with_sharing(owner, request.shared)
-        # Whoever changes a user's entry, it holds only that user's photos.
-        references = _references(before.owner, after.media_ids, held=before.media_ids)
+        references = _references(after, held=before.media_ids)
         dropped = [media_id for media_id in before.media_ids if media_id not in after.media_ids]
         # The entry comes first: if it has changed, so has which references to add and drop.
         writes = after.replacement(kind, before)
-        if commit([*writes, *references, *map(library.drop_reference, dropped)]):
+        if commit([*writes, *references, *_drops(before, dropped)]):
             _collect(dropped)
             return after
     raise Busy
@@ -109,7 +112,7 @@ def delete(owner: Owner, kind: str, entry_id: str) -> None:
 
 def remove(kind: str, entry: Entry) -> None:
     for _ in tries():
-        if commit([*entry.removal(kind), *map(library.drop_reference, entry.media_ids)]):
+        if commit([*entry.removal(kind), *_drops(entry, entry.media_ids)]):
             break
         if (current := Entry.read(entry.key)) is None:
             break
@@ -117,21 +120,24 @@ def remove(kind: str, entry: Entry) -> None:
     _collect(entry.media_ids)
 
 
-def _references(
-    owner: Owner, media_ids: Sequence[str], held: Sequence[str] = ()
-) -> list[Write[Any]]:
-    references = []
+def _references(entry: Entry, held: Sequence[str] = ()) -> list[Write[Any]]:
+    references, media_ids = [], entry.media_ids
     for index, media_id in enumerate(media_ids):
         field = f"media_ids.{index}"
         if media_id in media_ids[:index]:
             raise BadRequest.field(field, "is in the list twice")
         if media_id in held:
             continue
-        media = library.ready(owner, media_id, field)
+        # Whoever changes a user's entry, it holds only that user's photos.
+        media = library.ready(entry.owner, media_id, field)
         if media.is_clip or not media.content_type.startswith("image/"):
             raise BadRequest.field(field, "must be a still image, not a clip")
-        references.append(library.add_reference(media, field))
+        references.append(library.add_reference(media, field, entry.id))
     return references
+
+
+def _drops(entry: Entry, media_ids: Iterable[str]) -> list[Write[Any]]:
+    return [library.drop_reference(media_id, entry.id) for media_id in media_ids]
 
 
 def _collect(media_ids: Iterable[str]) -> None:

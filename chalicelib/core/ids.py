@@ -12,6 +12,11 @@ def sortable(prefix: str) -> str:
     return f"{prefix}_{clock.now_micros():014x}{secrets.token_hex(7)}"
 
 
+def earliest(prefix: str, millis: int) -> str:
+    """Text that sorts before every such id made from that time on, and after all the others."""
+    return f"{prefix}_{millis * 1000:014x}"
+
+
 def shifted(sortable_id: str, millis: int) -> str:
     """Text that sorts among such ids as if this one had been made that much later."""
     prefix, _, rest = sortable_id.partition("_")

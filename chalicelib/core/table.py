@@ -23,6 +23,8 @@ from chalicelib.core.writes import Refusal, Write
 FORMAT = 2
 # Raising this is safe; lowering it would hide the work that is due in the dropped shards.
 DUE_SHARDS = 64
+# Expiries have shards of their own in the due index, so that open work never waits behind them.
+EXPIRY_SHARDS = tuple(f"expiry-{number}" for number in range(4))
 
 Key = tuple[str, str]
 
@@ -145,8 +147,17 @@ class Record(_Item):
 
     def due(self, at: int | None) -> dict[str, Any]:
         """The attributes that bring the sweeper back at `at`, or never."""
-        shard = str(zlib.crc32(f"{self.pk}{self.sk}".encode()) % DUE_SHARDS)
+        shard = str(self._spread % DUE_SHARDS)
         return {"due_shard": None if at is None else shard, "due_at": at}
+
+    def expiring(self, at: int | None) -> dict[str, Any]:
+        """Like `due`, for a record that has no open work and waits only for its expiry."""
+        shard = EXPIRY_SHARDS[self._spread % len(EXPIRY_SHARDS)]
+        return {"due_shard": None if at is None else shard, "due_at": at}
+
+    @property
+    def _spread(self) -> int:
+        return zlib.crc32(f"{self.pk}{self.sk}".encode())
 
     def setting(self, **values: Any) -> list[Action]:
         """Update actions that give attributes these values; None removes one."""

@@ -4,12 +4,12 @@ from typing import Any
 
 from chalicelib.accounts.ownership import Ownership
 from chalicelib.core import clock, queues
-from chalicelib.core.errors import BadRequest, MediaInUse, NotFound
+from chalicelib.core.errors import BadRequest, NotFound
 from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.sweeper import PATIENCE
 from chalicelib.core.writes import Write, commit, tries
-from chalicelib.media import cdn, orphans, reference_shards
+from chalicelib.media import cdn, orphans, reference_shards, referrers
 from chalicelib.media.records import Media, MediaStatus, ReferenceShard
 
 PURGE_STEP = "cdn_purge"
@@ -37,23 +37,23 @@ def ready(owner: Owner, media_id: str, field: str) -> Media:
     return media
 
 
-def add_reference(media: Media, field: str) -> Write[Any]:
+def add_reference(media: Media, field: str, referrer_id: str) -> Write[Any]:
     """Commit this with the record that refers to the media. It loses to a deletion, cleanly."""
     if shard := reference_shards.pick(media):
         return shard.change([ReferenceShard.references.add(1)], refusal=lambda _: _unknown(field))
+    has_room = len(media.referrers) < referrers.MOST_NAMED
     return media.change(
-        [Media.references.add(1)],
+        [Media.references.add(1), *([Media.referrers.add({referrer_id})] if has_room else [])],
         Media.deleting.does_not_exist(),
         refusal=lambda _: _unknown(field),
     )
 
 
-def drop_reference(media_id: str) -> Write[Any]:
+def drop_reference(media_id: str, referrer_id: str) -> Write[Any]:
     """Commit this with the removal of the record that referred to the media, then `collect`."""
     media = Media.at(Media.key_of(media_id))
-    return media.change(
-        [Media.references.add(-1), *media.setting(**media.due(clock.now() + PATIENCE))]
-    )
+    counted = [Media.references.add(-1), *media.setting(**media.due(clock.now() + PATIENCE))]
+    return media.change([*counted, Media.referrers.delete({referrer_id})])
 
 
 def delete(owner: Owner, media_id: str) -> None:
@@ -61,14 +61,18 @@ def delete(owner: Owner, media_id: str) -> None:
     if media is None:
         return
     if not media.deleting:
-        raise MediaInUse("Something still refers to this media.", [])
+        raise referrers.refusal(owner, media)
     _erase(media)
 
 
 def collect(media_id: str) -> None:
-    """Finish a deletion, or start one for a result that nothing refers to any more."""
+    """Finish a deletion, or start one for a result or an expired upload that nothing refers to."""
     media = Media.read(Media.key_of(media_id))
-    if media and media.is_result and media.references <= 0 and not media.deleting:
+    if media is None:
+        return
+    # Asked once: an upload that expires during this call has to stay due.
+    unwanted = media.is_result or media.has_expired
+    if unwanted and media.references <= 0 and not media.deleting:
         media = _condemn(media)
     if media is None or media.due_at is None:
         return
@@ -77,7 +81,9 @@ def collect(media_id: str) -> None:
     else:
         # A dropped reference or a deletion that has come in since the read keeps it due.
         same = (Media.references == media.references) & Media.deleting.does_not_exist()
-        media.change(media.setting(**media.due(None)), same).apply()
+        # Once it has expired, its last reference brings it back here.
+        waiting = media.expiring(None if unwanted else media.expires_at)
+        media.change(media.setting(**waiting), same).apply()
 
 
 def on_purge(message: Message) -> None:

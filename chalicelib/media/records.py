@@ -6,7 +6,7 @@ from typing import Any
 from pynamodb.attributes import BooleanAttribute, UnicodeAttribute, UnicodeSetAttribute
 
 from chalicelib.accounts import list_shards, ownership
-from chalicelib.core import ids
+from chalicelib.core import clock, ids
 from chalicelib.core.attributes import IntegerAttribute, ModelAttribute
 from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message, Queue
@@ -62,6 +62,8 @@ class Media(OwnedRecord, discriminator="media"):
     # How many records refer to it. The count moves only in the transaction that creates or
     # removes the referring record, so no repeat can move it twice.
     references = IntegerAttribute(default=0, attr_name="holders")
+    # The ids of a few of those records, for a refusal to name. They move with the count.
+    referrers = UnicodeSetAttribute(default=set, null=True)
     # How many `ReferenceShard`s have the rest of the count, once it has been sharded.
     reference_shards = IntegerAttribute(null=True, attr_name="counters")
     deleting = BooleanAttribute(null=True)
@@ -73,6 +75,10 @@ class Media(OwnedRecord, discriminator="media"):
     @property
     def is_result(self) -> bool:
         return self.filename is None
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at is not None and self.expires_at <= clock.now()
 
     @property
     def mark(self) -> Mark:

@@ -9,13 +9,15 @@ from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.sweeper import PATIENCE
 from chalicelib.core.writes import Write, commit, tries
-from chalicelib.media import library
-from chalicelib.shots import reading
+from chalicelib.media import library, referrers
+from chalicelib.shots import reading, references
 from chalicelib.shots.records import IMAGES, MESSAGES, SHOT, Activity, ChatMessage, Shot, ShotImage
 
 PAGE = 40
 # What is left after this long goes on from the queue, so that a request never times out.
 TURN = 10 * clock.SECOND
+
+referrers.register(references.KIND)
 
 
 def delete(owner: Owner, shot_id: str) -> None:
@@ -46,7 +48,7 @@ def _clear(shot: Shot) -> bool:
             return False
     sketch = shot.sketch_media_id
     writes = [shot.remove(Shot.pk.exists()), *ownership.gone(shot.owner, SHOT, shot.id)]
-    removed = commit([*writes, *([library.drop_reference(sketch)] if sketch else [])])
+    removed = commit([*writes, *([library.drop_reference(sketch, shot.id)] if sketch else [])])
     if removed and sketch:
         library.collect(sketch)
     return removed

@@ -50,7 +50,7 @@ def create_shot(call: Call, request: CreateShotRequest) -> Shot:
     ]
     if request.sketchMediaId:
         sketch = generations.source_of(call.owner, request.sketchMediaId, "sketchMediaId").media
-        writes.append(library.add_reference(sketch, "sketchMediaId"))
+        writes.append(library.add_reference(sketch, "sketchMediaId", shot_id))
     commit(writes)
     return shot
 

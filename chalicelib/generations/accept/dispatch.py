@@ -80,7 +80,7 @@ def draft(
         **list_shards.entry(owner, Generation.list_of(owner), generation_id),
         **shared,
     )
-    return Batch(generation, slots)
+    return Batch(generation.but(**generation.expiring(generation.expires_at)), slots)
 
 
 def _links(choice: Choice, plan: Plan, recipe: Recipe) -> tuple[Link, ...]:
@@ -129,7 +129,7 @@ def accept(
         generation.create(),
         *ownership.made(generation.owner, GENERATION, generation.id, generation.key),
         *(slot.create() for slot in slots),
-        *(library.add_reference(source.media, source.field) for source in sources.values()),
+        *(library.add_reference(s.media, s.field, generation.id) for s in sources.values()),
         # Logged and not pushed: nobody can have subscribed to an id that is still unknown.
         event_log.PendingEvent(announcements.generation_updated(batch)).write,
         *([entry.write] if entry else []),

@@ -1,4 +1,4 @@
-"""Deleting a generation, and letting go of its media."""
+"""Deleting a generation, on request or when it expires, and letting go of its media."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,11 +13,13 @@ from chalicelib.core.writes import Write, commit, tries
 from chalicelib.events import erasure as event_erasure
 from chalicelib.generations import announcements, masks
 from chalicelib.generations.finish import endings
-from chalicelib.generations.state import batches, origins
+from chalicelib.generations.state import batches, origins, references
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.recipes import OrchestratedShot
 from chalicelib.generations.state.records import GENERATION, Generation, Phase
-from chalicelib.media import bucket, library, orphans
+from chalicelib.media import bucket, library, orphans, referrers
+
+referrers.register(references.KIND)
 
 
 def delete(owner: Owner, generation_id: str) -> None:
@@ -30,16 +32,37 @@ def delete(owner: Owner, generation_id: str) -> None:
             raise Conflict(
                 "This generation is still running. Cancel it first.", code="still_running"
             )
-        if not any(slot.kept - {slot.media_id} for slot in batch.slots):
-            if erase(batch):
-                return
-        elif _hide(batch.generation):
-            _finish(generation_id)
+        if _remove(batch):
             return
 
 
 def on_message(message: Message) -> None:
-    _finish(message.id)
+    """Finish a deletion, or start one for a generation that has expired."""
+    for _ in tries():
+        batch = batches.read(message.id)
+        if batch is None or (erase(batch) if batch.generation.deleting else _expire(batch)):
+            return
+
+
+def _expire(batch: Batch) -> bool:
+    """False if it has to be read again first."""
+    generation = batch.generation
+    if batch.expires_at is None:
+        unchanged = Generation.changes == generation.changes
+        return generation.change(generation.setting(**generation.due(None)), unchanged).apply().won
+    # It stays due, so the sweeper asks again.
+    if clock.now() < batch.expires_at or any(slot.is_open for slot in batch.slots):
+        return True
+    return _remove(batch)
+
+
+def _remove(batch: Batch) -> bool:
+    """Delete a batch that has ended. False if it has to be read again first."""
+    if not any(slot.kept - {slot.media_id} for slot in batch.slots):
+        return erase(batch)
+    if hidden := _hide(batch.generation):
+        _finish(batch.generation.id)
+    return hidden
 
 
 def _hide(generation: Generation) -> bool:
@@ -72,7 +95,8 @@ def erase(batch: Batch, alongside: Sequence[Write[Any]] = ()) -> bool:
         for slot in crowded:
             spare = slot.kept - {slot.media_id}
             bare = slot.but(orchestrated=OrchestratedShot(), copies=set())
-            if commit([bare.replace(), *map(library.drop_reference, spare)]):
+            drops = [library.drop_reference(media_id, slot.generation_id) for media_id in spare]
+            if commit([bare.replace(), *drops]):
                 for media_id in spare:
                     library.collect(media_id)
         return False
@@ -87,7 +111,7 @@ def erase(batch: Batch, alongside: Sequence[Write[Any]] = ()) -> bool:
         *ownership.gone(generation.owner, GENERATION, generation.id),
         *event_erasure.left_behind(generation.owner, f"{announcements.TOPIC}:{generation.id}"),
         *(slot.remove() for slot in batch.slots),
-        *(library.drop_reference(media_id) for media_id in held),
+        *(library.drop_reference(media_id, generation.id) for media_id in held),
         *(orphan.put() for orphan in readings),
         *alongside,
     ]

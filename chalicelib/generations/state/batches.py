@@ -44,6 +44,14 @@ class Batch:
         return 1 + self.generation.changes + sum(slot.version - 1 for slot in self.slots)
 
     @property
+    def expires_at(self) -> int | None:
+        """When it goes, or None for never. Expiry asks only this, so a reason to keep a batch
+        belongs here. The write that gives it one has to move the generation's `changes`.
+        """
+        expires_at: int | None = self.generation.expires_at
+        return expires_at
+
+    @property
     def completed_at(self) -> int | None:
         return max(slot.ended_at for slot in self.slots) if self.ended else None
 

@@ -6,7 +6,7 @@ from typing import Any
 from chalicelib.core.writes import Write
 from chalicelib.events.log import Event
 from chalicelib.generations.state.batches import Batch
-from chalicelib.generations.state.records import Slot
+from chalicelib.generations.state.records import Generation, Slot
 
 
 class Origin:
@@ -45,5 +45,5 @@ def use(origins: Mapping[str, Origin]) -> None:
     _origins.update(origins.items())
 
 
-def of(slot: Slot) -> Origin:
-    return _origins[slot.origin]
+def of(record: Slot | Generation) -> Origin:
+    return _origins[record.origin]
