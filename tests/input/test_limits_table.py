@@ -14,7 +14,7 @@ from chalicelib.generations.accept.strategies import generation, refine
 from chalicelib.generations.pools import requests as machines
 from chalicelib.generations.state import records
 from chalicelib.local.gateway import sockets
-from chalicelib.media import uploads
+from chalicelib.media import referrers, uploads
 from chalicelib.media.imaging import limits
 from chalicelib.providers import own_entries, own_models
 from chalicelib.providers.models import MAX_FALLBACKS
@@ -50,6 +50,8 @@ def test_every_stated_figure_is_the_one_in_the_code(api):
         "Nesting of `params`": schemas.MAX_PARAMS_DEPTH,
         "A list's `limit`": query("generations"),
         "`days` of usage": query("usage"),
+        "`expires_in_days`": field("generations", "expires_in_days"),
+        "`referenced_by` of a 409": referrers.MOST_NAMED,
         "Prompt, or a text in a graph": schemas.MAX_PROMPT,
         "Agentic prompt": plans.MAX_AGENTIC_PROMPT,
         "Shot description": shots.MAX_DESCRIPTION,
