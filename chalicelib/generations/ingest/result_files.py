@@ -34,7 +34,7 @@ class ResultFiles:
 
 def examine(slot: Slot, source: Download) -> ResultFiles:
     """Raises `BadImage`."""
-    mark, generation = _told_mark(slot, source), None
+    mark, generation = _known_mark(slot, source), None
     if mark is None:
         generation = _generation_of(slot)
         mark = provenance.mark_of(slot, generation)
@@ -70,10 +70,14 @@ def examine(slot: Slot, source: Download) -> ResultFiles:
     )
 
 
-def _told_mark(slot: Slot, source: Download) -> Mark | None:
-    """What a worker said, which saves a read. A recipe would not fit, and a pool is not asked."""
-    told = source.metadata.get(provenance.SOURCE_TYPE)
-    if told is None or slot.pool or settings().embed_recipe:
+def _known_mark(slot: Slot, source: Download) -> Mark | None:
+    """The mark, where it needs no read. A worker says what its own is, and a pool is not asked."""
+    if settings().embed_recipe:
+        return None
+    if slot.task_type == TaskType.GENERATION:
+        return Mark(source_type=SourceType.GENERATED)
+    told = None if slot.pool else source.metadata.get(provenance.SOURCE_TYPE)
+    if told is None:
         return None
     return Mark(source_type=None if told == provenance.UNMARKED else SourceType(told))
 
