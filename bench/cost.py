@@ -15,12 +15,14 @@ from bench.photos import photo_png
 from bench.rig import Blocking, Queued, caller
 from bench.sizes import ROUND_TRIP
 from chalicelib.core.json_logs import JsonFormatter
+from chalicelib.media import bucket
 from tests.harness.api import Api
 
 LAMBDA_CALL, GB_SECOND_ON_ARM = 0.20e-6, 0.0000133334
 WRITE_UNIT, READ_UNIT = 0.625e-6, 0.125e-6
 SQS_REQUEST, S3_PUT, S3_GET = 0.40e-6, 5e-6, 0.4e-6
 REST_REQUEST, SOCKET_MESSAGE, LOG_BYTE = 3.5e-6, 1e-6, 0.5e-9
+S3_BYTE_MONTH = 0.023 / 2**30
 
 # Lambda's own START, END and REPORT lines.
 LOG_BYTES_PER_CALL = 350
@@ -30,6 +32,7 @@ MINUTES_A_MONTH = 30 * 24 * 60
 IDLE_TARGET = 3
 BLOCKING_SECONDS = 5
 ROUNDS = 5
+RENDITION = "w512.webp"
 
 
 def _running(function: str, seconds: float) -> float:
@@ -92,6 +95,32 @@ def _per_thousand(
     return {name: scale * median(b[name] for b in bills) for name in bills[0]}, scale * network
 
 
+def _delivered(api: Api, meter: Meter, provider: Any, logs: StringIO) -> tuple[float, Figure]:
+    """Per 1,000 images: what a first rendition of each costs, and then storing all their files."""
+    bills = []
+    for _ in range(ROUNDS):
+        batches.run(api, meter, provider, 1)
+        [newest] = api.get("/api/v1/media", limit=1)["items"]
+        meter.take()
+        before = logs.tell()
+        api.download(newest["url"].replace("file.webp", RENDITION))
+        # The CDN asks the bucket first.
+        bills.append(sum(bill(meter.take(), logs.tell() - before).values()) + S3_GET)
+    keys = {
+        "master": bucket.master_key(newest["id"]),
+        "stored file": bucket.file_key(newest["id"], "webp"),
+        "thumbnail": bucket.thumbnail_key(newest["id"]),
+        RENDITION: bucket.rendition_key(newest["id"], RENDITION),
+    }
+    held = {name: len(bucket.read(key) or b"") for name, key in keys.items()}
+    assert all(held.values()), held
+    detail = ", ".join(f"{name} {size / 1000:,.0f} kB" for name, size in held.items())
+    dollars = 1000 * sum(held.values()) * S3_BYTE_MONTH
+    return 1000 * median(bills), Figure(
+        "Storage a month per 1,000 images", dollars, "USD", None, detail
+    )
+
+
 def idle(api: Api, meter: Meter, logs: StringIO, resources: standing.Resources) -> dict[str, float]:
     """A month's bill by its causes, for a stack that holds no work and no data."""
     start, sweeps = logs.tell(), []
@@ -142,6 +171,7 @@ def measure() -> list[Figure]:
         resting = idle(api, meter, logs, resources)
         by_queue, network = _per_thousand(api, meter, queued, logs)
         by_call, _ = _per_thousand(api, meter, blocking, logs)
+        rendition, storage = _delivered(api, meter, queued, logs)
         by_call["Lambda"] += 1000 * _running("worker", BLOCKING_SECONDS)
         total, name = sum(by_queue.values()), "Cost per 1,000 images"
         return [
@@ -160,6 +190,14 @@ def measure() -> list[Figure]:
                 None,
                 _itemized(by_call),
             ),
+            Figure(
+                f"{name}, queue provider, with a rendition of each",
+                total + rendition,
+                "USD",
+                0.08,
+                f"a first {RENDITION} adds {rendition:.4f}",
+            ),
+            storage,
             _working(logs),
             Figure(
                 "Idle cost a month",

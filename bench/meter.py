@@ -39,6 +39,8 @@ class Invocation:
     function: str
     started: float
     seconds: float = 0
+    # The handler's own thread, without the emulator's answers.
+    cpu_seconds: float = 0
     uses: list[Use] = field(default_factory=list)
 
 
@@ -84,9 +86,11 @@ class Meter:
     def _timed(self, function: str, event: dict[str, Any]) -> Any:
         invocation = self._now.invocation = Invocation(function, time.monotonic())
         self.invocations.append(invocation)
+        invocation.cpu_seconds -= time.thread_time()
         try:
             return self._invoke(function, event)
         finally:
+            invocation.cpu_seconds += time.thread_time()
             invocation.seconds = time.monotonic() - invocation.started
 
     def _counted(self, service: str, call: Call) -> Answer:
@@ -96,8 +100,10 @@ class Meter:
         if use.function:
             # Only a post to one of several sockets is made from another thread.
             getattr(self._now, "invocation", self.invocations[-1]).uses.append(use)
-        started = time.monotonic()
+        started, cpu_before = time.monotonic(), time.thread_time()
         answer = self._answer(service, call)
+        if use.function and hasattr(self._now, "invocation"):
+            self._now.invocation.cpu_seconds -= time.thread_time() - cpu_before
         use.seconds = time.monotonic() - started
         if use.operation in _WRITES:
             use.write_units = max(1, use.write_units)
