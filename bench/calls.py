@@ -56,13 +56,13 @@ def per_image(api: Api, meter: Meter, provider: Any, kind: str) -> list[Figure]:
     calls = (len(uses) - polling) / batches.SIZE
     aside = f"{len(uses) / batches.SIZE:g} with its one poll" if polling else ""
     return [
-        Figure(f"AWS calls per image, {kind}", calls, "calls", 20, aside),
+        Figure(f"AWS calls per image, {kind}", calls, "calls", 21, aside),
         Figure(
             f"Encodes per result, {kind}",
             encodes / batches.SIZE,
             "",
-            2,
-            "with its thumbnail",
+            3,
+            "with its thumbnail and its placeholder",
         ),
     ]
 

@@ -5,7 +5,7 @@ import string
 
 import pytest
 
-from bench import batches, calls, growth
+from bench import batches, calls, delivery, growth
 from bench.meter import Meter, uses_of
 from chalicelib.core import clock
 from chalicelib.generations.state import pools
@@ -22,18 +22,22 @@ def test_accepting_takes_four_calls_whatever_the_size(api, meter):
     assert calls.to_accept(api, meter).value == 4
 
 
-@pytest.mark.parametrize(("name", "expected"), [("fal", 18), ("gemini", 16)])
-def test_an_image_takes_few_calls_and_two_encodes(api, meter, stand_in, name, expected):
+@pytest.mark.parametrize(("name", "expected"), [("fal", 19), ("gemini", 17)])
+def test_an_image_takes_few_calls_and_three_encodes(api, meter, stand_in, name, expected):
     per_image, encodes = calls.per_image(api, meter, stand_in(name), name)
 
-    assert (per_image.value, encodes.value) == (expected, 2)
+    assert (per_image.value, encodes.value) == (expected, 3)
 
 
 def test_a_callback_adds_two_calls(api, meter, stand_in, configure):
     provider = stand_in("fal")
     configure(callback_url=provider.url)
 
-    assert calls.per_image(api, meter, provider, "fal")[0].value == 20
+    assert calls.per_image(api, meter, provider, "fal")[0].value == 21
+
+
+def test_the_master_and_the_mark_add_one_call(api, meter, stand_in):
+    assert delivery.keeping(api, meter, stand_in("fal"), rounds=1)[0].value == 1
 
 
 def letters(count):
