@@ -31,7 +31,7 @@ _KNOWN = {
     "CloudWatch": ("Alarm",),
     "DynamoDB": ("Table",),
     "IAM": ("Role",),
-    "Lambda": ("Permission",),
+    "Lambda": ("Permission", "Url"),
     "Logs": ("LogGroup", "MetricFilter"),
     "S3": ("Bucket", "BucketPolicy"),
     "SNS": ("Topic",),
