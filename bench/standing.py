@@ -27,7 +27,7 @@ Resources = dict[str, dict[str, Any]]
 # The kinds that this file counts, or that are billed only for use and for the bytes that they hold.
 _KNOWN = {
     "ApiGatewayV2": ("Api", "Integration", "Route", "Stage"),
-    "CloudFront": ("Distribution", "OriginAccessControl", "ResponseHeadersPolicy"),
+    "CloudFront": ("CachePolicy", "Distribution", "OriginAccessControl", "ResponseHeadersPolicy"),
     "CloudWatch": ("Alarm",),
     "DynamoDB": ("Table",),
     "IAM": ("Role",),
