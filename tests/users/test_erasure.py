@@ -82,7 +82,8 @@ def test_everything_of_one_user_goes_and_nothing_of_another(api, ann, language_s
         *("job", "job-message", "event", "receipt", "cached-prompt", "ownership"),
         *("ticket", "connection", "subscription"),
     }
-    assert {key.split("/")[0] for key in stored_keys() - files} == {"media", "inputs", "originals"}
+    folders = {"media", "inputs", "originals", "masters"}
+    assert {key.split("/")[0] for key in stored_keys() - files} == folders
     made = api.get("/api/v1/usage")["images"]
 
     erase(api, ann)
