@@ -134,6 +134,11 @@ def test_on_the_same_day_every_answer_is_the_same_and_open_work_goes_on(open_aft
     assert read
     assert {f"/api/v1/media/{media['id']}" for media in listed} >= set(read)
     assert opened.repeat()["id"] == opened.known["finished"]["first"]["id"]
+    stills = [media for media in listed if media["content_type"] == "image/webp"]
+    assert {media["filename"] is None for media in stills} == {True, False}
+    for media in stills:
+        made = opened.anonymous.get(media["url"].replace("file.webp", "full.jpg")).content
+        assert pictures.opened(made).size == (media["width"], media["height"])
 
     assert opened.slot("queued") == "COMPLETED"
     assert len(opened.work_for("later")["inputs"]) == 1

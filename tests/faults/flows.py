@@ -378,4 +378,5 @@ def delete_a_running_shot(user):
     user.request("DELETE", f"/api/v1/media/{sketch.id}")
 
 
-from tests.faults import budgets, fallbacks  # noqa: E402, F401  Their flows are built from those above.
+# Their flows are built from those above.
+from tests.faults import budgets, delivery, fallbacks  # noqa: E402, F401

@@ -50,21 +50,30 @@ def test_a_shots_result_lands_past_a_socket_that_has_gone(api, stack, land):
     assert connections.listeners(api.owner, "project:film") == []
 
 
-def test_a_pools_masked_edit_is_put_back_over_its_source(api, queues, land):
+@pytest.mark.parametrize("kept_as", ["original", "master"])
+def test_a_pools_masked_edit_is_put_back_over_its_source(api, queues, land, kept_as):
     def upload(data):
         form = api.post("/api/v1/uploads", 201, filename="picture.png")
         api.send_file(form, data)
         queues.run()
         return form["media_id"]
 
-    source, mask = upload(pictures.flat(pictures.BLUE, masks.SIZE)), upload(masks.WHITE_ON_BLACK)
+    def result(data):
+        generation, (task,) = api.claimed()
+        api.put_result(task, data)
+        queues.run()
+        return api.generation(generation)["predictions"][0]["media_id"]
+
+    blue = pictures.flat(pictures.BLUE, masks.SIZE)
+    source = upload(blue) if kept_as == "original" else result(blue)
+    mask = upload(masks.WHITE_ON_BLACK)
     edit = {"source_media_id": source, "mask_media_id": mask, "prompt": "a", "model": EXTERNAL}
     generation = api.post("/api/v1/generations/edit", 202, **edit)["id"]
     queues.run()
     land(*api.claim())
     (take,) = api.generation(generation)["predictions"]
     made = pictures.seen(api.download(take["result_image_url"]))
-    assert masks.changed(made, pictures.flat(pictures.BLUE, masks.SIZE)) == masks.BOX
+    assert masks.changed(made, blue) == masks.BOX
 
 
 def test_a_socket_that_misses_the_result_is_hung_up(api, faults, land):

@@ -5,15 +5,16 @@ from urllib.parse import unquote
 
 import pytest
 
-from chalicelib.media.delivery import exports, filenames, origin
+from chalicelib.media.delivery import filenames, origin
 from chalicelib.media.records import Media
-from tests.harness import pictures
-from tests.harness.api import problem, stored_keys
+from tests.harness import clips, pictures
+from tests.harness.api import EXTERNAL, problem, stored_keys
 
 
 def export(api, media, **body):
-    stored = Media.read(Media.key_of(media["id"]))
-    return exports.begin(api.owner, stored, exports.ExportSpec(**body))[0]
+    answer = api.http.post(f"/api/v1/media/{media['id']}/exports", json=body)
+    assert answer.is_success, answer.text
+    return answer.json()["url"]
 
 
 def name_in(header):
@@ -112,3 +113,34 @@ def test_an_altered_address_is_refused(api):
     ):
         problem(api.anonymous.get(altered), 403, "invalid_signature")
     assert not stored_keys(f"exports/{media['id']}/")
+
+
+def test_a_side_that_is_left_out_follows_the_picture_and_counts_against_the_limit(api):
+    media = api.upload(pictures.flat(size=(300, 100)))
+    image = pictures.opened(api.download(export(api, media, width=50, format="png")))
+    assert (image.size, image.convert("RGB").getcolors()) == ((50, 17), [(850, pictures.RED)])
+    path = f"/api/v1/media/{media['id']}/exports"
+    for height, limit in ((3000, "25 megapixels"), (6000, "16,383")):
+        refusal = problem(api.http.post(path, json={"height": height}), 400, field="height")
+        assert limit in refusal["detail"]
+
+
+def test_a_users_exports_are_counted_and_an_admins_are_not(api, configure):
+    configure(user_daily_exports=1)
+    ann = api.user("ann")
+    media = ann.upload()
+    export(ann, media)
+    refused = ann.http.post(f"/api/v1/media/{media['id']}/exports", json={})
+    problem(refused, 429, "daily_quota_reached")
+    assert all(export(api, media) for _ in range(2))
+
+
+def test_a_video_has_no_export_and_no_rendition(api):
+    body = {"source_media_id": api.upload()["id"], "model": EXTERNAL}
+    generation = api.post("/api/v1/generations/video", 202, **body)["id"]
+    api.stack.wait_until_idle()
+    api.land(*api.claim(), clips.mp4())
+    video = api.generation(generation)["predictions"][0]["media_id"]
+    refusal = problem(api.http.post(f"/api/v1/media/{video}/exports", json={}), 400)
+    assert "video" in refusal["detail"]
+    assert "video" in problem(api.anonymous.get(f"/media/{video}/w128.jpg"), 404)["detail"]

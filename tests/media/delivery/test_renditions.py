@@ -78,6 +78,16 @@ def test_a_file_too_large_for_lambdas_answer_comes_from_the_bucket(api, invoked)
     assert pictures.opened(answer.content).tobytes() == pictures.opened(data).tobytes()
 
 
+def test_a_results_full_size_rendition_has_the_models_own_pixels(api):
+    data = noise((96, 64))
+    generation, (task,) = api.claimed()
+    api.land(task, data)
+    (take,) = api.generation(generation)["predictions"]
+    made = api.download(f"/media/{take['media_id']}/full.png")
+    assert pictures.opened(made).tobytes() == pictures.opened(data).tobytes()
+    assert b"trainedAlgorithmicMedia" in made
+
+
 @pytest.mark.parametrize(
     "name",
     ["w100.jpg", "w0128.jpg", "w128.JPG", "w128.gif", "full.webp", "w128.jpg/", "x/w128.jpg"],
