@@ -50,8 +50,8 @@ def test_uploads_and_downloads_work_from_another_origin_than_the_buckets(new_vis
 
     visit.expect_states("done")
     with visit.page.expect_download() as download:
-        visit.press("Download")
-    assert download.value.path().read_bytes()[8:12] == b"WEBP"
+        visit.press("PNG")
+    assert download.value.path().read_bytes()[1:4] == b"PNG"
 
 
 def test_offline_the_page_says_so_and_a_failed_load_can_be_tried_again(visit):

@@ -104,22 +104,18 @@ def test_every_follow_up_starts_from_an_image(photo, visit, api):
         assert result["metadata"]["inputs"][0]["media_id"] == photo["media_id"]
 
 
-def test_an_image_shows_its_recipe_and_its_source_and_downloads(photo, visit, api):
+def test_an_image_shows_its_recipe_and_its_source(photo, visit, api):
     body = {"source_media_id": photo["media_id"], "exposure": 1, "prompt": MARKUP, "seed": 77}
-    [after] = api.ended(api.post("/api/v1/generations/adjust", 202, **body)["id"])["predictions"]
+    api.ended(api.post("/api/v1/generations/adjust", 202, **body)["id"])
     visit.go("photos")
     visit.tiles("done").first.click()
 
     expect(visit.page.locator(".recipe dd")).to_contain_text([MARKUP, "Draft engine", "77", "1"])
     visit.press("Compare with the source")
-    expect(visit.page.get_by_alt_text("Before")).to_have_attribute("src", photo["result_image_url"])
+    small = photo["result_image_url"].replace("file.webp", "w128.webp")
+    expect(visit.page.get_by_alt_text("Before")).to_have_attribute("src", small)
     visit.page.get_by_label("Before and after").fill("25")
     expect(visit.page.get_by_alt_text("Before")).to_have_css("clip-path", "inset(0px 75% 0px 0px)")
-    with visit.page.expect_download() as download:
-        visit.press("Download")
-
-    assert download.value.suggested_filename.endswith(".webp")
-    assert download.value.path().read_bytes() == api.download(after["result_image_url"])
 
 
 def test_a_running_generation_is_cancelled_retried_and_deleted(visit, api):

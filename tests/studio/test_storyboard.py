@@ -33,11 +33,12 @@ def expect_to_match(visit, shot):
     """The page has the server's pictures, in batch order, and marks the same one."""
     for number, image in enumerate(shot["images"]):
         tile = visit.tiles().nth(number)
-        expect(tile.locator("img")).to_have_attribute("src", image["thumbnailURL"])
+        rendition = re.compile(rf"/media/{image['mediaId']}/w\d+\.webp$")
+        expect(tile.locator("img")).to_have_attribute("src", rendition)
         expect(tile.get_by_text("Selected")).to_have_count(int(image["isSelected"]))
         if image["isSelected"]:
             stage = visit.page.get_by_alt_text("The selected take")
-            expect(stage).to_have_attribute("src", image["imageURL"])
+            expect(stage).to_have_attribute("src", rendition)
 
 
 def test_a_batch_fills_in_one_by_one_and_a_click_picks_another(by_hand, visit, api):

@@ -3,6 +3,7 @@
 import { action, confirmDelete, field, form, iconAction } from "./controls.js";
 import { box, fill, h, hint, keyed } from "./dom.js";
 import { pictureField, sample, uploader } from "./files.js";
+import { still } from "./picture.js";
 import { dialog, showLoad } from "./states.js";
 
 /**
@@ -38,16 +39,13 @@ function shelf({ client, isUser }, kind, title) {
     const button = action(name, () => pick(entry.id, !picked.has(entry.id)), "pick");
     const change = iconAction("edit", "", () => edit(entry));
     if (entry.media_ids[0]) {
-      const show = (/** @type {string | null} */ src) =>
-        src && button.prepend(h("img", { src, alt: "" }));
+      const show = (/** @type {import("../client/index.js").Picture} */ picture) =>
+        button.prepend(still(picture, 34));
       // A user cannot read a shared entry's media records.
       if (entry.media_urls?.[0]) show(entry.media_urls[0]);
       else {
         // Without its picture the entry still has its name.
-        client.media.get(entry.media_ids[0]).then(
-          (media) => show(media.thumbnail_url),
-          () => {},
-        );
+        client.media.get(entry.media_ids[0]).then(show, () => {});
       }
     }
     /** @param {Entry} current */

@@ -144,7 +144,7 @@ export function gallery(studio, products) {
       update({
         state: STATES[slot.status],
         label: `${name} ${slot.batch_index + 1}: ${generation.generated_prompt.slice(0, 120)}`,
-        url: slot.thumbnail_url,
+        picture: slot,
         note: badMask ? "The mask cannot be used." : (slot.error?.message ?? waiting),
         final: Boolean(badMask),
         troubled: slot.attempts?.some(({ error }) => error),

@@ -5,6 +5,7 @@ import { box, fill, h, hint } from "./dom.js";
 import { download } from "./files.js";
 import { followUps, taskName } from "./follow-ups.js";
 import { DRAFT } from "./models.js";
+import { downloads, stageWidth, still } from "./picture.js";
 import { dialog, showLoad } from "./states.js";
 import { attemptItem, factList, facts } from "./story.js";
 import { draftBadge } from "./tile.js";
@@ -13,6 +14,7 @@ import { ofSlot, sentences, warningList } from "./warnings.js";
 /**
  * @typedef {import("../client/index.js").Generation} Generation
  * @typedef {import("../client/index.js").Prediction} Prediction
+ * @typedef {import("../client/index.js").Picture} Picture
  *
  * @typedef {object} Recipe the part of a task's metadata that is shown
  * @property {string} prompt
@@ -22,13 +24,13 @@ import { ofSlot, sentences, warningList } from "./warnings.js";
  * @property {{total_ms: number}} timings
  */
 
-/** @param {string} before @param {string} after */
+/** @param {Picture} before @param {Picture} after */
 function comparison(before, after) {
   const input = h("input", { type: "range", value: "50", "aria-label": "Before and after" });
   const element = box(
     "compare",
-    h("img", { src: after, alt: "After" }),
-    h("img", { src: before, alt: "Before", className: "before" }),
+    still(after, stageWidth(), { alt: "After" }),
+    still(before, stageWidth(), { alt: "Before", className: "before" }),
     box(
       "marks",
       h("span", { className: "badge" }, "Before"),
@@ -58,11 +60,7 @@ function attemptList({ orchestrated_shot: judged, media_id, attempts }) {
     return h(
       "li",
       {},
-      h("img", {
-        src: attempt.result_image_url,
-        alt: `Attempt ${attempt.attempt}`,
-        loading: "lazy",
-      }),
+      still(attempt, 56, { alt: `Attempt ${attempt.attempt}` }),
       box("", h("strong", {}, `Score ${score}${kept}`), hint(attempt.feedback ?? "")),
     );
   });
@@ -87,23 +85,28 @@ function attemptList({ orchestrated_shot: judged, media_id, attempts }) {
 export function inspect(studio, generation, slot, products, onStart) {
   const url = slot.result_image_url ?? "";
   const clip = generation.generation_strategy === "VIDEO_GENERATION";
+  const alt = generation.generated_prompt.slice(0, 200);
   const plain = box(
     "alone",
     /\.(mp4|mov|webm)$/.test(url)
-      ? h("video", { src: url, controls: true, loop: true })
-      : h("img", { src: url, alt: generation.generated_prompt.slice(0, 200) }),
+      ? h("video", { src: url, poster: slot.thumbnail_url ?? "", controls: true, loop: true })
+      : clip
+        ? h("img", { src: url, alt })
+        : still(slot, stageWidth(), { alt }),
     box("marks", slot.model === DRAFT && draftBadge()),
   );
   const stage = box("stage", plain);
   const tools = box(
     "row",
-    action("Download", () => download(url, slot.id), "small"),
+    clip
+      ? action("Download", () => download(url, slot.id), "small")
+      : downloads(studio.client, slot.id, () => ({ picture: slot, mediaId: slot.media_id ?? "" })),
   );
   const made = box("");
 
   /** @param {string} mediaId */
   async function offerComparison(mediaId) {
-    const both = comparison((await studio.client.media.get(mediaId)).url ?? "", url);
+    const both = comparison(await studio.client.media.get(mediaId), slot);
     const flip = () => {
       button.ariaPressed = String(plain.isConnected);
       fill(stage, plain.isConnected ? both : plain);

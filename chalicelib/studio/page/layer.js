@@ -48,7 +48,7 @@ export function layerCard(client, layer, board) {
   let unwanted = false;
   const busy = () => ["loading", "sending", "queued", "running"].includes(now.status);
 
-  const picture = tile({});
+  const picture = tile({}, 384);
   const slots = slotWatch(client, update);
   /** @type {import("../client/index.js").JobOptions} */
   const listeners = {
@@ -96,7 +96,7 @@ export function layerCard(client, layer, board) {
     picture.update({
       state: url ? "done" : busy() ? "working" : failed ? "failed" : "idle",
       label: `${name}: ${layer.prompt.slice(0, 120)}`,
-      url,
+      picture: url,
       note: place
         ? `Number ${place} in the queue`
         : failed

@@ -2,9 +2,9 @@
 
 import { action, choice, confirmDelete, form, iconAction, seedField } from "./controls.js";
 import { box, fill, h, keyed } from "./dom.js";
-import { download } from "./files.js";
 import { DRAFT, modelName, modelPicker } from "./models.js";
 import { costLine, payOnce } from "./paying.js";
+import { downloads, stageWidth, still } from "./picture.js";
 import { empty, failure, loading } from "./states.js";
 import { inspectUnmade, slotWatch } from "./story.js";
 import { draftBadge, tile } from "./tile.js";
@@ -69,7 +69,7 @@ export function shotView(studio, shotId, onChange, onDelete) {
       update({
         state: STATES[image.imageParams.assetGenJobStatus],
         label,
-        url: image.thumbnailURL,
+        picture: image,
         note: image.error?.message ?? slots.whyWaiting(indexOf(image)) ?? label,
         progress: now?.progress[image.id],
         draft: modelOf(image) === DRAFT,
@@ -126,7 +126,7 @@ export function shotView(studio, shotId, onChange, onDelete) {
       : h("span", { className: "badge" }, "Sketch");
     fill(
       stage,
-      h("img", { src, alt: selected ? "The selected take" : "The sketch" }),
+      still(selected ?? src, stageWidth(), { alt: selected ? "The selected take" : "The sketch" }),
       box("marks", badge),
     );
   }
@@ -146,11 +146,10 @@ export function shotView(studio, shotId, onChange, onDelete) {
     });
     batches.firstElementChild?.scrollIntoView({ block: "nearest" });
   };
-  const save = action(
-    "Download",
-    () => now?.selected && download(now.selected.imageURL, shotId),
-    "small",
-  );
+  const save = downloads(client, shotId, () => ({
+    picture: now?.selected ?? "",
+    mediaId: now?.selected?.mediaId ?? "",
+  }));
   const remove = iconAction("trash", "Delete this shot", () =>
     confirmDelete("Delete this shot?", "Its takes and its chat go with it.", async () => {
       watch.close();

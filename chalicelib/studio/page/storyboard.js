@@ -6,6 +6,7 @@ import { action, field } from "./controls.js";
 import { box, fill, h, hint, icon, keyed } from "./dom.js";
 import { recall, remember } from "./memory.js";
 import { newShot } from "./new-shot.js";
+import { pictureView } from "./picture.js";
 import { shotView } from "./shot.js";
 import { showLoad } from "./states.js";
 
@@ -32,14 +33,14 @@ export function storyboard(studio) {
 
   /** @param {Shot} first */
   function entry(first) {
-    const image = h("img", { alt: "", loading: "lazy" });
+    const { element: image, show } = pictureView(176);
     const title = h("span");
     const link = h("a", { href: `#/storyboard/${first.id}` }, box("frame", image), title);
     /** @param {Shot} shot */
     const update = (shot) => {
-      const url = shot.images.find((each) => each.isSelected)?.thumbnailURL ?? shot.sketchURL;
-      image.hidden = !url;
-      if (url && image.src !== url) image.src = url;
+      const picture = shot.images.find((each) => each.isSelected) ?? shot.sketchURL;
+      image.hidden = !picture;
+      if (picture) show(picture);
       title.textContent = shot.description || "Untitled shot";
       link.ariaCurrent = shot.id === openId ? "true" : null;
     };

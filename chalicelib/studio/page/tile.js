@@ -2,12 +2,13 @@
 
 import { action } from "./controls.js";
 import { box, fill, h, icon } from "./dom.js";
+import { pictureView } from "./picture.js";
 
 /**
  * @typedef {object} Look
  * @property {"idle" | "working" | "done" | "failed"} state
  * @property {string} label names the picture
- * @property {string | null} [url]
+ * @property {import("../client/index.js").Picture} [picture]
  * @property {string} [note] what it waits for, or why it failed
  * @property {number | null} [progress]
  * @property {boolean} [draft]
@@ -24,10 +25,13 @@ export const draftBadge = () =>
     "Draft",
   );
 
-/** @param {Partial<Record<"pick" | "retry" | "cancel" | "details", () => unknown>>} actions */
-export function tile({ pick, retry, cancel, details }) {
+/**
+ * @param {Partial<Record<"pick" | "retry" | "cancel" | "details", () => unknown>>} actions
+ * @param {number} width about how many CSS pixels it takes
+ */
+export function tile({ pick, retry, cancel, details }, width = 256) {
   const element = box("tile");
-  const image = h("img", { decoding: "async", loading: "lazy" });
+  const { element: image, show } = pictureView(width);
   const picture = pick ? action(image, pick, "picture") : box("picture", image);
   const marks = box("marks");
   const note = h("span", { className: "note" });
@@ -41,8 +45,6 @@ export function tile({ pick, retry, cancel, details }) {
     failed: [box("face", (again || why) && box("row", again, why))],
     done: [picture, marks],
   };
-  image.onerror = () => element.classList.add("unloaded");
-  image.onload = () => element.classList.remove("unloaded");
 
   /** @param {Look} look */
   function update(look) {
@@ -57,8 +59,7 @@ export function tile({ pick, retry, cancel, details }) {
     bar.hidden = !look.progress;
     bar.value = look.progress ?? 0;
     bar.ariaLabel = image.alt = look.label;
-    // Setting it again is also what brings back a picture that failed to load while offline.
-    if (look.url && (image.src !== look.url || element.matches(".unloaded"))) image.src = look.url;
+    if (look.picture) show(look.picture);
     if (look.selected !== undefined) picture.ariaPressed = String(look.selected);
     element.classList.toggle("selected", Boolean(look.selected));
     fill(
