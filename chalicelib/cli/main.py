@@ -4,6 +4,8 @@ Command modules import what is heavy inside their functions, so that `--help` is
 talking to a remote server never loads the local stack.
 """
 
+import atexit
+import gc
 import sys
 from typing import TYPE_CHECKING, NoReturn
 
@@ -59,6 +61,10 @@ app.add_typer(pools.app, name="pools")
 
 
 def main() -> NoReturn:
+    # Nearly all that the imports make lives as long as the process. Searching it for garbage, as it
+    # loads and again on the way out, would be a quarter of a short command's time.
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
     try:
         status = app(sys.argv[1:] or ["--help"], prog_name="multitake", standalone_mode=False)
     except typer.TyperException as error:

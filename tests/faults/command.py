@@ -1,6 +1,7 @@
 """`python -m tests.faults`: a crash at every call of every flow, then seeded storms."""
 
 import argparse
+import atexit
 import gc
 import logging
 import multiprocessing
@@ -31,6 +32,7 @@ def prepare(without, quiet=True):
     if without:
         guards.remove(without)
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     if quiet:
         # Handlers log each injected fault as an error.
         logging.disable(logging.CRITICAL)
