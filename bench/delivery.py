@@ -46,11 +46,9 @@ def _rendition(name: str, files: list[bytes], converters: list[Converter]) -> Fi
 
 
 def _sources() -> Iterator[tuple[str, list[bytes]]]:
-    for side in (1024, 2048):
+    for side in (896, 1024, 2048):
         stored = [imaging.to_stored(imaging.Picture.from_srgb(p.image)) for p in photos(side)]
         yield f"{side} px", [imaging.marked(each, MARK).data for each in stored]
-    # A picture under twice the width is shrunk from its master.
-    yield "896 px master", [photo.png() for photo in photos(896)]
 
 
 def renditions() -> Iterator[Figure]:

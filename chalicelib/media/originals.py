@@ -82,7 +82,7 @@ def best_picture(media: Media) -> "Picture":
         # An earlier version may have let in a kind of file that this one refuses.
         with suppress(imaging.BadImage):
             return _at_its_size(media, imaging.decode(data))
-    return imaging.decode(_stored(media))
+    return imaging.decode(stored_bytes(media))
 
 
 def best_copy(media_id: str) -> "Picture":
@@ -111,7 +111,7 @@ def best_bytes(media: Media) -> bytes:
             picture = _at_its_size(media, imaging.decode(data))
             if imaging.fits_lossless(picture):
                 return imaging.to_stored(picture, lossless=True).data
-    return _stored(media)
+    return stored_bytes(media)
 
 
 def _as_given(media: Media) -> Iterator[bytes]:
@@ -129,7 +129,7 @@ def _at_its_size(media: Media, picture: "Picture") -> "Picture":
     return picture if picture.size == size else picture.resized(size)
 
 
-def _stored(media: Media) -> bytes:
+def stored_bytes(media: Media) -> bytes:
     data = bucket.read(bucket.file_key(media.id, "webp"))
     if data is None:
         raise MediaGone

@@ -1,6 +1,7 @@
 """Making a rendition's or an export's file, so that a deletion of its media never misses it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from chalicelib.core.errors import NotFound
@@ -12,7 +13,7 @@ from chalicelib.media.records import Media
 if TYPE_CHECKING:
     from chalicelib.media.imaging import Encoded
 
-# Up to this width, and at half the picture's or less, the stored file's losses do not show.
+# Up to this width, and at three quarters of the picture's or less, the stored file will do.
 _SMALL = 512
 
 
@@ -20,10 +21,11 @@ def rendition(media: Media, key: str, wanted: Rendition) -> bytes:
     def encode() -> "Encoded":
         from chalicelib.media import imaging
 
-        is_small = wanted.width is not None and wanted.width <= min(_SMALL, media.width // 2)
-        stored = bucket.read(bucket.file_key(media.id, "webp")) if is_small else None
-        source = stored or originals.best_bytes(media)
-        return imaging.to_rendition(source, wanted.width, wanted.format, media.mark)
+        is_small = wanted.width is not None and wanted.width <= min(_SMALL, media.width * 3 // 4)
+        render = partial(
+            imaging.to_rendition, width=wanted.width, format=wanted.format, mark=media.mark
+        )
+        return render(originals.stored_bytes(media)) if is_small else _from_best(media, render)
 
     return _make(media, key, key, encode)
 
@@ -33,10 +35,22 @@ def export(media: Media, wanted: Export) -> bytes:
         from chalicelib.media import imaging
 
         shape = wanted.width, wanted.height, wanted.fit, wanted.background
-        return imaging.to_export(originals.best_bytes(media), *shape, wanted.format, media.mark)
+        return _from_best(
+            media, lambda data: imaging.to_export(data, *shape, wanted.format, media.mark)
+        )
 
     # There is no end to the sizes, so the record notes only their folder.
     return _make(media, wanted.key(media.id), bucket.exports_folder(media.id), encode)
+
+
+def _from_best(media: Media, render: Callable[[bytes], "Encoded"]) -> "Encoded":
+    from chalicelib.media import imaging
+
+    try:
+        return render(originals.best_bytes(media))
+    except imaging.BadImage:
+        # An earlier version may have let in a kind of file that this one refuses.
+        return render(originals.stored_bytes(media))
 
 
 def _make(media: Media, key: str, noted_as: str, encode: Callable[[], "Encoded"]) -> bytes:
