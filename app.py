@@ -14,6 +14,8 @@ from chalice.app import CloudWatchEvent, Rate, SQSEvent, WebsocketEvent
 from chalicelib.accounts import users
 from chalicelib.accounts.credentials import authenticate
 from chalicelib.accounts.routes import routes as account_routes
+from chalicelib.catalog import references as catalog_references
+from chalicelib.catalog.records import KINDS as CATALOG_KINDS
 from chalicelib.catalog.routes import routes as catalog_routes
 from chalicelib.core import json_logs, queues
 from chalicelib.core.api import Api
@@ -38,15 +40,17 @@ from chalicelib.generations.pools import depth
 from chalicelib.generations.pools.routes import routes as pool_routes
 from chalicelib.generations.routes import routes as generation_routes
 from chalicelib.generations.state import batches, origins
+from chalicelib.generations.state import references as generation_references
 from chalicelib.generations.state.pools import POOL_STEP
 from chalicelib.generations.state.records import ABANDON_STEP, ERASE_STEP, RESULT_STEP, SLOT_STEP
-from chalicelib.media import bucket, cdn, library, orphans, uploads
+from chalicelib.media import bucket, cdn, library, orphans, referrers, uploads
 from chalicelib.media.delivery import origin as cdn_origin
 from chalicelib.media.records import MEDIA_STEP
 from chalicelib.media.routes import routes as media_routes
 from chalicelib.providers.routes import routes as model_routes
 from chalicelib.shots import announcements as shot_events
 from chalicelib.shots import origin as shot_origin
+from chalicelib.shots import references as shot_references
 from chalicelib.shots import removal
 from chalicelib.shots.records import REMOVAL_STEP
 from chalicelib.shots.routes import routes as shot_routes
@@ -96,6 +100,13 @@ topics.use(
         generation_events.POOL_TOPIC: topics.Kind(roles=WORKERS),
         shot_events.TOPIC: topics.Kind(sharded=True, roles=USERS),
     }
+)
+referrers.use(
+    [
+        *map(catalog_references.kind_of, CATALOG_KINDS),
+        generation_references.KIND,
+        shot_references.KIND,
+    ]
 )
 socket.use(commands.by_name(), roles=USERS)
 

@@ -5,8 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from chalicelib.catalog.records import KINDS, Entry
-from chalicelib.catalog.references import kind_of
+from chalicelib.catalog.records import Entry
 from chalicelib.catalog.schemas import CatalogEntryChange, CatalogEntryRequest
 from chalicelib.core import clock, ids
 from chalicelib.core.errors import BadRequest, Busy, NotFound
@@ -14,7 +13,7 @@ from chalicelib.core.owner import Owner
 from chalicelib.core.paging import PageQuery
 from chalicelib.core.routing import Call
 from chalicelib.core.writes import Write, commit, tries
-from chalicelib.media import library, referrers
+from chalicelib.media import library
 
 __all__ = [
     "Entry",
@@ -29,9 +28,6 @@ __all__ = [
 ]
 
 _lent: ContextVar[Collection[str]] = ContextVar("lent", default=())
-
-for _kind in KINDS:
-    referrers.register(kind_of(_kind))
 
 
 @contextmanager

@@ -68,9 +68,9 @@ class Kind:
 _kinds: dict[str, Kind] = {}
 
 
-def register(kind: Kind) -> None:
-    """A feature that adds references names its kinds, as it is imported."""
-    _kinds[kind.prefix] = kind
+def use(kinds: Iterable[Kind]) -> None:
+    """The app names every kind that its features have."""
+    _kinds.update({kind.prefix: kind for kind in kinds})
 
 
 def refusal(asker: Owner, media: Media) -> MediaInUse:

@@ -9,15 +9,13 @@ from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.sweeper import PATIENCE
 from chalicelib.core.writes import Write, commit, tries
-from chalicelib.media import library, referrers
-from chalicelib.shots import reading, references
+from chalicelib.media import library
+from chalicelib.shots import reading
 from chalicelib.shots.records import IMAGES, MESSAGES, SHOT, Activity, ChatMessage, Shot, ShotImage
 
 PAGE = 40
 # What is left after this long goes on from the queue, so that a request never times out.
 TURN = 10 * clock.SECOND
-
-referrers.register(references.KIND)
 
 
 def delete(owner: Owner, shot_id: str) -> None:

@@ -13,13 +13,11 @@ from chalicelib.core.writes import Write, commit, tries
 from chalicelib.events import erasure as event_erasure
 from chalicelib.generations import announcements, masks
 from chalicelib.generations.finish import endings
-from chalicelib.generations.state import batches, origins, references
+from chalicelib.generations.state import batches, origins
 from chalicelib.generations.state.batches import Batch
 from chalicelib.generations.state.recipes import OrchestratedShot
 from chalicelib.generations.state.records import GENERATION, Generation, Phase
-from chalicelib.media import bucket, library, orphans, referrers
-
-referrers.register(references.KIND)
+from chalicelib.media import bucket, library, orphans
 
 
 def delete(owner: Owner, generation_id: str) -> None:
