@@ -32,12 +32,13 @@ def middle(element):
     return seen.getpixel((seen.width // 2, seen.height // 2))
 
 
-def test_a_slow_picture_has_its_placeholder_until_it_loads_and_moves_nothing(visit, api):
+def test_a_slow_picture_has_its_placeholder_until_it_loads_and_moves_nothing(new_visit, api):
+    visit = new_visit()
     page, shot, held = visit.page, api.create_shot()["id"], []
     [task] = api.takes(shot, 1)
     api.land(task, cut_out())
     page.route("**/media/*/*.webp", lambda route: held.append(route))
-    visit.go(f"storyboard/{shot}")
+    visit.sign_in(api.key).go(f"storyboard/{shot}")
     images, stage = page.locator("main img"), page.get_by_alt_text("The selected take")
     expect(images).to_have_count(3)
     expect(page.locator(".feed li")).to_have_count(1)
