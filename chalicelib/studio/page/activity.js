@@ -22,6 +22,7 @@ export function activityFeed(client, titleOf) {
   let dueAt = Infinity;
   let closed = false;
   let newest = 0;
+  let wanted = "";
 
   /** @param {Activity} first */
   function row(first) {
@@ -47,23 +48,25 @@ export function activityFeed(client, titleOf) {
       if (turn !== newest) return;
       sync(items);
       fill(state, !items.length && hint("Each take will be listed here."));
-      if (items.some(({ status }) => status === "PROCESSING")) refresh(project, WHILE_WORKING_MS);
+      if (items.some(({ status }) => status === "PROCESSING")) refresh(wanted, WHILE_WORKING_MS);
     } catch (error) {
       if (!list.children.length)
         fill(
           state,
-          failure(error, () => refresh(project, 0)),
+          failure(error, () => refresh(wanted, 0)),
         );
-      else refresh(project, WHILE_WORKING_MS);
+      else refresh(wanted, WHILE_WORKING_MS);
     }
   }
 
   /** A burst of changes makes one read. @param {string} project */
   function refresh(project, wait = SOON_MS) {
+    // A read that is already due must not be of the project before.
+    wanted = project;
     if (closed || Date.now() + wait >= dueAt) return;
     clearTimeout(timer);
     dueAt = Date.now() + wait;
-    timer = window.setTimeout(read, wait, project);
+    timer = window.setTimeout(() => read(wanted), wait);
   }
 
   return {
