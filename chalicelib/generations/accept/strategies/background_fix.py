@@ -6,6 +6,7 @@ busy one.
 
 from pydantic import Field
 
+from chalicelib.core import colours
 from chalicelib.core.errors import BadRequest
 from chalicelib.core.owner import Owner
 from chalicelib.core.schemas import Id, examples
@@ -37,7 +38,8 @@ class BackgroundFixRequest(SourceRequest):
 
 def brief(owner: Owner, request: BackgroundFixRequest) -> Brief:
     if request.background_media_id is None:
-        rgba = _rgba("white" if request.background is None else request.background)
+        text = "white" if request.background is None else request.background
+        rgba = list(colours.rgba(text, "background"))
         stock = f"{_in_words(rgba)} {_KEEP}"
         options = {"background": rgba}
         return plans.same_size(
@@ -60,18 +62,6 @@ def _in_words(rgba: list[int]) -> str:
         return f"Replace the background with the plain colour {colour}."
     opacity = min(99, max(1, round(alpha / 2.55)))
     return f"Make the background partly transparent: {colour} at {opacity}% opacity."
-
-
-def _rgba(text: str) -> list[int]:
-    from tinycss2.color4 import parse_color  # type: ignore[import-untyped]
-
-    try:
-        colour = parse_color(text).to("srgb")
-        levels = [level or 0 for level in (*colour.coordinates, colour.alpha)]
-        return [round(255 * min(1, max(0, level))) for level in levels]
-    except Exception:  # It has no one way to refuse: None, a keyword, or an error in converting.
-        message = "must be transparent or a CSS colour: a name, #hex, rgb() or hsl()"
-        raise BadRequest.field("background", message) from None
 
 
 STRATEGY = Strategy(
