@@ -60,6 +60,12 @@ def test_each_task_type_has_its_mark(api, route, body, of_a_photo):
     assert said(api, follow(api, route, photo, **body)) == (of_a_photo, {})
 
 
+def test_an_adjustment_that_a_providers_model_repaints_is_not_a_plain_one(api, stand_in):
+    model, photo = stand_in("openai").model, api.upload(PHOTO)["id"]
+    assert said(api, follow(api, "adjust", photo, exposure=1, model=model)) == (EDITED, {})
+    assert said(api, follow(api, "adjust", photo, exposure=1)) == (None, {})
+
+
 def test_what_is_made_of_a_marked_picture_keeps_its_mark(api):
     drawn = result(api, api.generate(model="local/draft", **SIZED))
     edited = follow(api, "detail-enhance", api.upload(PHOTO)["id"])

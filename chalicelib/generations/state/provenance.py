@@ -9,7 +9,7 @@ from chalicelib.generations.state.records import Generation, Slot
 from chalicelib.media.marks import Mark, SourceType
 from chalicelib.media.records import Media
 from chalicelib.providers import mapping
-from chalicelib.providers.models import TaskType
+from chalicelib.providers.models import DRAFT, TaskType
 
 log = logging.getLogger(__name__)
 
@@ -26,11 +26,12 @@ _ENHANCE = (
     TaskType.REFINE,
     TaskType.FACE_ENHANCER,
     TaskType.DETAIL_ENHANCER,
+    TaskType.IMAGE_ADJUSTER,
 )
 
 
 def mark_of(slot: Slot, generation: Generation) -> Mark:
-    source_type = _source_type(slot.task_type, generation.recipe)
+    source_type = _source_type(slot, generation.recipe)
     if not (source_type and settings().embed_recipe):
         return Mark(source_type=source_type)
     model = generation.entry_of(slot.model)
@@ -42,10 +43,11 @@ def mark_of(slot: Slot, generation: Generation) -> Mark:
     )
 
 
-def _source_type(task_type: str, recipe: Recipe) -> SourceType | None:
-    if task_type == TaskType.IMAGE_ADJUSTER:
+def _source_type(slot: Slot, recipe: Recipe) -> SourceType | None:
+    # A provider's model adjusts a picture by painting it again. A pool is taken at its word.
+    if slot.task_type == TaskType.IMAGE_ADJUSTER and (slot.model == DRAFT or slot.pool):
         return _inherited(recipe)
-    keeps_source = task_type in _ENHANCE or recipe.has("mask")
+    keeps_source = slot.task_type in _ENHANCE or recipe.has("mask")
     if keeps_source and _inherited(recipe) != SourceType.GENERATED:
         return SourceType.EDITED
     return SourceType.GENERATED
