@@ -114,6 +114,11 @@ def best_bytes(media: Media) -> bytes:
     return stored_bytes(media)
 
 
+def largest_bytes(media: Media) -> bytes:
+    """As `best_bytes`, but a master that is larger than its result is not scaled down."""
+    return next(_as_given(media), None) or stored_bytes(media)
+
+
 def _as_given(media: Media) -> Iterator[bytes]:
     """The original or the master, if it is there and shows this picture."""
     if media.is_result and not media.master_is_picture:

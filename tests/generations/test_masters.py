@@ -124,6 +124,32 @@ def test_a_master_that_was_scaled_down_gives_the_results_size(api, stand_in, giv
         assert (best.size, apart(best.to_srgb(), expected) < 1) == (SIZE, True)
 
 
+def exported(api, media, size, **body):
+    body |= {"width": size[0], "height": size[1], "format": "png"}
+    url = api.post(f"/api/v1/media/{media.id}/exports", 200, **body)["url"]
+    return pictures.opened(api.anonymous.get(url).content)
+
+
+@pytest.mark.parametrize("taller", [0, 1])
+def test_a_large_export_has_the_detail_of_a_master_that_was_scaled_down(
+    api, stand_in, gives, taller
+):
+    """A master that is slightly off the result's shape must not leave a line of padding."""
+    stand_in("openai")
+    doubled = SIZE[0] * 2, SIZE[1] * 2
+    large = noise((doubled[0], doubled[1] + taller))
+    gives(png(large))
+    media = result(api, api.generate(model=None, **SIZED))
+    assert (media.width, media.height) == SIZE
+    for size in doubled, SIZE:
+        assert apart(exported(api, media, size), large.resize(size, Image.Resampling.LANCZOS)) < 1
+    square, margin = (doubled[1],) * 2, (doubled[0] - doubled[1]) // 2
+    middle = large.resize(doubled, Image.Resampling.LANCZOS).crop(
+        (margin, 0, margin + square[0], square[1])
+    )
+    assert apart(exported(api, media, square, fit="cover"), middle) < 1
+
+
 @pytest.mark.parametrize("task", ["mask", "pool's mask", "cut-out", "outline"])
 def test_a_master_that_shows_another_picture_is_not_the_best_copy(api, stand_in, gives, task):
     given = png(boxed((0, 255, 0, 255), CLEAR)) if task == "cut-out" else pictures.flat(size=SIZE)

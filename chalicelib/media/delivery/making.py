@@ -25,7 +25,8 @@ def rendition(media: Media, key: str, wanted: Rendition) -> bytes:
         render = partial(
             imaging.to_rendition, width=wanted.width, format=wanted.format, mark=media.mark
         )
-        return render(originals.stored_bytes(media)) if is_small else _from_best(media, render)
+        best = originals.stored_bytes if is_small else originals.best_bytes
+        return _rendered(media, best(media), render)
 
     return _make(media, key, key, encode)
 
@@ -34,20 +35,22 @@ def export(media: Media, wanted: Export) -> bytes:
     def encode() -> "Encoded":
         from chalicelib.media import imaging
 
-        shape = wanted.width, wanted.height, wanted.fit, wanted.background
-        return _from_best(
-            media, lambda data: imaging.to_export(data, *shape, wanted.format, media.mark)
-        )
+        def render(data: bytes) -> "Encoded":
+            frame = wanted.width, wanted.height, wanted.fit, wanted.background
+            shape = (media.width, media.height) if media.is_result else None
+            return imaging.to_export(data, *frame, wanted.format, media.mark, shape)
+
+        return _rendered(media, originals.largest_bytes(media), render)
 
     # There is no end to the sizes, so the record notes only their folder.
     return _make(media, wanted.key(media.id), bucket.exports_folder(media.id), encode)
 
 
-def _from_best(media: Media, render: Callable[[bytes], "Encoded"]) -> "Encoded":
+def _rendered(media: Media, data: bytes, render: Callable[[bytes], "Encoded"]) -> "Encoded":
     from chalicelib.media import imaging
 
     try:
-        return render(originals.best_bytes(media))
+        return render(data)
     except imaging.BadImage:
         # An earlier version may have let in a kind of file that this one refuses.
         return render(originals.stored_bytes(media))

@@ -64,11 +64,16 @@ def to_export(
     background: Rgba,
     format: Format,
     mark: Mark,
+    shape: Size | None = None,
 ) -> Encoded:
-    """Exactly that size, in sRGB. With one side it keeps its shape, and with none its size."""
+    """Exactly that size, in sRGB. With one side it keeps its shape, and with none its size.
+
+    `shape` is the size that the picture is known by, where the file may be a larger copy of it.
+    """
     picture = decode(data)
-    size = export_size(picture.size, width, height)
-    picture = _fitted(picture, size, fit if width and height else None)
+    shape = shape or picture.size
+    size = export_size(shape, width, height)
+    picture = _fitted(picture, shape, size, fit if width and height else None)
     image = colour.convert(picture.pixels, picture.profile, SRGB)
     del picture
     left, top = (size[0] - image.width) // 2, (size[1] - image.height) // 2
@@ -105,19 +110,21 @@ def _scaled(size: Size, scale: float) -> Size:
     return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
 
 
-def _fitted(picture: Picture, size: Size, fit: Fit | None) -> Picture:
-    (width, height), box = picture.size, None
+def _fitted(picture: Picture, shape: Size, size: Size, fit: Fit | None) -> Picture:
+    width, height = shape
     scales = (size[0] / width, size[1] / height)
     if fit == "contain":
-        size = _scaled(picture.size, min(scales))
+        size = _scaled(shape, min(scales))
     elif fit == "cover":
         left = max(0, (width - size[0] / max(scales)) / 2)
         top = max(0, (height - size[1] / max(scales)) / 2)
-        if max(scales) == 1:  # Whole pixels are cut out, and not blended with their neighbours.
+        if max(scales) == 1 and shape == picture.size:
+            # Whole pixels are cut out, and not blended with their neighbours.
             left, top = int(left), int(top)
             box = (left, top, left + size[0], top + size[1])
             return Picture(picture.pixels.crop(box), picture.profile)
-        return picture.resized(size, (left, top, width - left, height - top))
+        left, top = left * picture.size[0] / width, top * picture.size[1] / height
+        return picture.resized(size, (left, top, picture.size[0] - left, picture.size[1] - top))
     return picture if size == picture.size else picture.resized(size)
 
 
