@@ -87,7 +87,8 @@ def test_a_failing_message_comes_back_alone_and_a_repeated_batch_pays_for_nothin
     answers = [api.stack.invoke("worker", {"Records": records}) for _ in range(2)]
     assert [a["batchItemFailures"] for a in answers] == [[{"itemIdentifier": "1"}], []]
     queues.run()
-    made = [c for c in faults.calls if (c.function, c.operation) == ("worker", "PutObject")]
+    puts = [c for c in faults.calls if (c.function, c.operation) == ("worker", "PutObject")]
+    made = [put for put in puts if put.mentions("compute/")]
     assert (len(made), statuses(api.generation(generation))) == (3, ["COMPLETED"] * 3)
 
 

@@ -381,7 +381,7 @@ def test_two_collections_that_differ_never_mix_their_files(
     monkeypatch.setattr(provider, "answer", another_picture_each_time)
     generation, _ = submit("ok")
     (poll,) = queues.tasks.take()
-    faults.on("PutObject", hold_up)
+    faults.on("PutObject", hold_up, when=lambda call: call.mentions("compute/"))
     assert queues.tasks.deliver(poll)
     skip_time(331)
     # The first upload arrives while ingest is between the second's file and its thumbnail.
@@ -391,5 +391,6 @@ def test_two_collections_that_differ_never_mix_their_files(
     queues.run()
 
     landed = prediction(api, generation)
-    for url in (landed["result_image_url"], landed["thumbnail_url"]):
+    master = api.get(f"/api/v1/media/{landed['media_id']}/original")["url"]
+    for url in (landed["result_image_url"], landed["thumbnail_url"], master):
         assert pictures.is_colour(api.download(url), pictures.RED)

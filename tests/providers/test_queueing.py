@@ -90,7 +90,8 @@ def test_an_inline_output_is_stored_and_stays_out_of_the_records(api, server, qu
     generation = api.generate(model=server.model, width=128, height=128)["id"]
     queues.run()
     assert api.generation(generation)["predictions"][0]["status"] == "COMPLETED"
-    assert not any(call.mentions("base64,") for call in faults.calls)
+    # The placeholder is a `data:` URL too, of a WebP.
+    assert not any(call.mentions("image/png;base64,") for call in faults.calls)
 
 
 @pytest.mark.parametrize(

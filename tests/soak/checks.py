@@ -106,6 +106,7 @@ def files_have_owners(evidence: Evidence) -> Verdict:
     stored = evidence.stored
     held = {slot["media_id"] for slot in stored.of_kind("slot") if slot.get("media_id")}
     owned = {f"media/{id_}/{name}.webp" for id_ in held for name in ("file", "thumbnail")}
+    owned |= {f"masters/{id_}" for id_ in held}
     media = {item["id"] for item in stored.of_kind("media")}
     faults = [
         *(f"no slot owns the object {key}" for key in stored.objects.keys() - owned),
