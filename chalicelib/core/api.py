@@ -3,6 +3,7 @@
 import json
 import logging
 import threading
+import time
 from collections.abc import Callable
 from http import HTTPStatus
 from typing import Any
@@ -11,7 +12,7 @@ from urllib.parse import unquote
 from chalice.app import Chalice, Request, Response
 from pydantic import BaseModel, Field
 
-from chalicelib.core import host, telemetry
+from chalicelib.core import holding, host, telemetry
 from chalicelib.core.errors import ApiError, Forbidden, NotFound
 from chalicelib.core.idempotency import IdempotencyKey
 from chalicelib.core.paging import Listed
@@ -141,7 +142,7 @@ class Api(Chalice):
     def _run(self, route: Route, request: Request, path: dict[str, str]) -> Any:
         if route.public:
             return route.view(**_arguments(route, request, path))
-        header = request.headers.get
+        header, began = request.headers.get, time.monotonic()
         sent = Credentials(header("authorization"), header(USER_HEADER), route.method == "GET")
         caller = self._authenticate(sent)
         telemetry.tag(org=caller.org)
@@ -150,6 +151,8 @@ class Api(Chalice):
         arguments = _arguments(route, request, path)
         try:
             answer = _once(route, caller, header("idempotency-key"), arguments)
+            if route.hold and (seconds := holding.asked(header("prefer"))):
+                answer = route.hold(Call(caller), answer, began + seconds)
         except ApiError as error:
             raise error.as_told_to(caller.user) from None
         if isinstance(answer, Listed):
@@ -193,7 +196,7 @@ def _arguments(route: Route, request: Request, path: dict[str, str]) -> dict[str
     raw = request.raw_body
     raw = raw.encode() if isinstance(raw, str) else raw
     if "body" in route.hints:
-        arguments["body"] = parse_body(route.hints["body"], raw)
+        arguments["body"] = parse_body(route.hints["body"], raw, route.most_bytes)
     if "raw" in route.hints:
         arguments["raw"] = RawRequest(dict(request.headers), raw, request.context.get("path", ""))
     return arguments

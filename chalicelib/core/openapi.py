@@ -8,7 +8,7 @@ from typing import Any, get_type_hints
 from pydantic import BaseModel, TypeAdapter
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
-from chalicelib.core import error_codes
+from chalicelib.core import error_codes, holding
 from chalicelib.core.api import Problem
 from chalicelib.core.idempotency import MAX_KEY
 from chalicelib.core.owner import Role
@@ -47,6 +47,12 @@ _IDEMPOTENCY_KEY = {
     "type": "string",
     "minLength": 1,
     "maxLength": MAX_KEY,
+}
+_PREFER = {
+    "description": "With `wait=N`, the answer is held until the work has ended or `N` seconds have "
+    f"passed, {holding.MOST_SECONDS} at most. Its status stays the same, so read its body to learn "
+    "which.",
+    "type": "string",
 }
 _ACTING_AS = {
     "description": "With this, an admin acts exactly as that user, within the server's default "
@@ -172,6 +178,8 @@ def _parameters(route: Route) -> list[_Json]:
             found.append(_parameter(name, "query", name in query.get("required", ()), whole))
     if route.replay:
         found.append(_parameter("Idempotency-Key", "header", False, _IDEMPOTENCY_KEY))
+    if route.hold:
+        found.append(_parameter("Prefer", "header", False, _PREFER))
     if Role.USER in route.roles:
         found.append(_parameter(USER_HEADER, "header", False, _ACTING_AS))
     return found

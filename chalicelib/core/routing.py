@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
@@ -87,6 +87,8 @@ class RawRequest:
 
 
 Replay = Callable[[Call, str], BaseModel]
+# Given an answer and a deadline by `time.monotonic()`, gives the answer once its work has ended.
+Hold = Callable[[Call, Any, float], BaseModel]
 
 
 class Tag(NamedTuple):
@@ -117,6 +119,9 @@ class Route:
     or_200: type[BaseModel] | None = None
     # Whether its last parameter takes the rest of the path, slashes and all.
     greedy: bool = False
+    # With this it takes `Prefer: wait`.
+    hold: Hold | None = None
+    most_bytes: int = MAX_BODY_BYTES
 
     @property
     def resource(self) -> str:
@@ -164,6 +169,8 @@ class Routes:
         errors: Sequence[ErrorCode] = (),
         roles: Sequence[Role] = (),
         or_200: type[BaseModel] | None = None,
+        hold: Hold | None = None,
+        most_bytes: int = MAX_BODY_BYTES,
     ) -> Callable[[_View], _View]:
         """Declare a route. With `replay` it takes an `Idempotency-Key`.
 
@@ -174,18 +181,18 @@ class Routes:
         tag = Tag(self.name, self.description)
 
         def declare(view: _View) -> _View:
-            route = Route(
-                method, plain, view, status, tag, replay, errors, self.listed, roles, or_200, greedy
+            route = Route(method, plain, view, status, tag, replay, errors, self.listed, roles)
+            self.all.append(
+                replace(route, or_200=or_200, greedy=greedy, hold=hold, most_bytes=most_bytes)
             )
-            self.all.append(route)
             return view
 
         return declare
 
 
-def parse_body(model: type[_Model], raw: bytes) -> _Model:
-    if len(raw) > MAX_BODY_BYTES:
-        raise TooLarge(f"The body has {len(raw):,} bytes; the limit is {MAX_BODY_BYTES:,}.")
+def parse_body(model: type[_Model], raw: bytes, most_bytes: int = MAX_BODY_BYTES) -> _Model:
+    if len(raw) > most_bytes:
+        raise TooLarge(f"The body has {len(raw):,} bytes; the limit is {most_bytes:,}.")
     try:
         # Editors and shells on Windows add a byte-order mark, or save as UTF-16.
         text = raw.decode(json.detect_encoding(raw))

@@ -106,6 +106,7 @@ class Settings(BaseModel):
     default_model_face_enhancer: str = ""
     default_model_image_adjuster: str = ""
     default_model_detail_enhancer: str = ""
+    model_aliases: Names = ()
     language_model: str = ""
     single_image_for_minor_edits: bool = False
     provider_timeout_seconds: float | None = Field(default=None, gt=0, le=6 * 3600)
