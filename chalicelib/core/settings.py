@@ -73,6 +73,7 @@ class Settings(BaseModel):
     # Unset, a master stays as long as its media. With 0, none is kept.
     master_days: int | None = Field(default=None, ge=0, le=36_500)
     embed_recipe: bool = False
+    allow_private_imports: bool = False
 
     allow_private_webhooks: bool = False
     # It has to end well inside the timeout of the function that delivers.

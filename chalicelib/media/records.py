@@ -35,6 +35,12 @@ class Media(OwnedRecord, discriminator="media"):
     filename = UnicodeAttribute(null=True)
     # The digest of an upload's file: as its request declared, and once READY as it arrived.
     sha256 = UnicodeAttribute(null=True)
+    # Whether its file came with the request or from a URL, and not through a form.
+    imported = BooleanAttribute(null=True)
+    # Where to download it from. That can be a secret, so it is kept only while PENDING.
+    source_url = UnicodeAttribute(null=True)
+    # How many rounds of tries at the download have failed.
+    failed_rounds = IntegerAttribute(null=True)
     extension = UnicodeAttribute(null=True)
     content_type = UnicodeAttribute(null=True)
     # The content type cannot say it: an animated WebP has that of a still one.

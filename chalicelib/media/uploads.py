@@ -5,10 +5,11 @@ from typing import Any
 
 from chalicelib.accounts import user_limits
 from chalicelib.core import clock, ids, telemetry
+from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.routing import Call
 from chalicelib.core.schemas import Failure, expiry
-from chalicelib.media import bucket, library
+from chalicelib.media import bucket, fetching, library
 from chalicelib.media.marks import Mark
 from chalicelib.media.records import Media, MediaStatus
 from chalicelib.media.schemas import Upload
@@ -20,27 +21,41 @@ WAIT_FOR_FILE = FORM_LIFETIME + 30 * clock.MINUTE
 LOOK_EVERY = 5 * clock.MINUTE
 # Well above the limit on images, so that a file that is too large gets a record that says so.
 FORM_MAX_BYTES = 256 * 1024 * 1024
+# In the metadata of an imported file, which is stored before its record is.
+AHEAD_OF_RECORD = "ahead-of-record"
+DOWNLOAD_ROUNDS = 3
+BETWEEN_ROUNDS = 30 * clock.SECOND
+# The most that a host's `Retry-After` can put a round off.
+LONGEST_BETWEEN_ROUNDS = 5 * clock.MINUTE
 
 
 def begin(
     call: Call, filename: str, sha256: str | None = None, expires_in_days: int | None = None
 ) -> Upload:
+    media = pending(call.owner, ids.unguessable(), filename, sha256, expires_in_days)
+    accept(call, media.but(**media.due(media.created_at + LOOK_EVERY)))
+    return form(media)
+
+
+def pending(
+    owner: Owner, media_id: str, filename: str, sha256: str | None, expires_in_days: int | None
+) -> Media:
     now = clock.now()
-    media_id = ids.unguessable()
-    media = Media.at(
+    return Media.at(
         Media.key_of(media_id),
         id=media_id,
-        owner=call.owner,
+        owner=owner,
         status=MediaStatus.PENDING,
         filename=filename,
         sha256=sha256 and sha256.lower(),
         created_at=now,
         expires_at=expiry(now, expires_in_days),
     )
-    creation = media.but(**media.due(now + LOOK_EVERY)).creation()
-    writes = [*call.idempotency_record(media_id), *creation]
+
+
+def accept(call: Call, media: Media) -> None:
+    writes = [*call.idempotency_record(media.id), *media.creation()]
     user_limits.commit_counting(call.owner, "upload", writes)
-    return form(media)
 
 
 def form(media: Media) -> Upload:
@@ -51,11 +66,15 @@ def form(media: Media) -> Upload:
 
 
 def on_object(key: str) -> None:
-    _advance(key.removeprefix(bucket.UPLOADS))
+    media_id = key.removeprefix(bucket.UPLOADS)
+    media = Media.read(Media.key_of(media_id))
+    # An import has a message of its own.
+    if not (media.imported if media else _is_ahead_of_record(key)):
+        _advance(media_id, media)
 
 
 def on_message(message: Message) -> None:
-    _advance(message.id)
+    _advance(message.id, Media.read(Media.key_of(message.id)))
 
 
 def on_dead_object(key: str) -> None:
@@ -66,8 +85,14 @@ def on_dead_message(message: Message) -> None:
     _give_up(message.id)
 
 
-def _advance(media_id: str) -> None:
-    media = Media.read(Media.key_of(media_id))
+def _is_ahead_of_record(key: str) -> bool:
+    if (download := bucket.get(key)) is None:
+        return False
+    with download:
+        return AHEAD_OF_RECORD in download.metadata
+
+
+def _advance(media_id: str, media: Media | None) -> None:
     telemetry.tag(media_id=media_id, **({"org": media.org} if media else {}))
     if media and media.status == MediaStatus.PENDING and not media.deleting:
         media = _ingest(media)
@@ -86,7 +111,7 @@ def _ingest(media: Media) -> Media | None:
     from chalicelib.media import imaging
 
     try:
-        data = _original(media)
+        data = _downloaded(media) if media.source_url else _original(media)
         if data is None:
             return _keep_waiting(media)
         digest = hashlib.sha256(data).hexdigest()
@@ -101,7 +126,12 @@ def _ingest(media: Media) -> Media | None:
         thumbnail = imaging.marked(thumbnail, mark)
         for_models = imaging.to_model_input(picture)
         del picture
-    except imaging.BadImage as error:
+    except (imaging.BadImage, fetching.NotFetched) as error:
+        rounds = (media.failed_rounds or 0) + 1
+        if isinstance(error, fetching.NotYet) and rounds < DOWNLOAD_ROUNDS:
+            asked = min(LONGEST_BETWEEN_ROUNDS, error.wait_seconds * clock.SECOND)
+            due = media.due(clock.now() + max(BETWEEN_ROUNDS, int(asked)))
+            return _decide(media, failed_rounds=rounds, **due)
         failure = Failure.of(error.code, error.message)
         return _decide(media, status=MediaStatus.REJECTED, error=failure)
     input_key = bucket.input_key(media.id, for_models.extension)
@@ -137,6 +167,22 @@ def _original(media: Media) -> bytes | None:
     return data if bucket.put_if_absent(key, data) else bucket.read(key)
 
 
+def _downloaded(media: Media) -> bytes | None:
+    """The first file to be stored. An address can give another each time, or work only once."""
+    from chalicelib.media.imaging.limits import MAX_BYTES
+
+    key = bucket.original_key(media.id)
+    if (data := bucket.read(key)) is not None:
+        return data
+    try:
+        data = fetching.fetch(media.source_url, MAX_BYTES)
+    except fetching.NotFetched:
+        if (data := bucket.read(key)) is None:
+            raise
+        return data
+    return data if bucket.put_if_absent(key, data) else bucket.read(key)
+
+
 def _note_digest(media: Media) -> None:
     """An earlier release kept none, and a client that sends its file again is waiting for it."""
     if media.is_result or media.deleting:
@@ -155,8 +201,10 @@ def _keep_waiting(media: Media) -> Media | None:
 
 
 def _decide(media: Media, **values: Any) -> Media | None:
-    pending = (Media.status == MediaStatus.PENDING) & Media.deleting.does_not_exist()
-    return media.change(media.setting(**values), pending).apply().record
+    if "status" in values:
+        values["source_url"] = None
+    undecided = (Media.status == MediaStatus.PENDING) & Media.deleting.does_not_exist()
+    return media.change(media.setting(**values), undecided).apply().record
 
 
 def _tidy(media_id: str, media: Media | None) -> None:

@@ -1,13 +1,10 @@
 """HTTP to a provider's API: one try, no redirects, and a plain account of how a call failed."""
 
-import email.utils
 import json
-import math
 import re
 import socket
 import threading
 import time
-import urllib.request
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
@@ -19,7 +16,8 @@ from typing import Any
 import urllib3
 from urllib3 import exceptions
 
-from chalicelib.core import clock
+from chalicelib.core.addresses import proxy_for as proxy_for
+from chalicelib.core.addresses import seconds_asked
 from chalicelib.providers.failures import (
     AccountFault,
     LockedOut,
@@ -75,16 +73,6 @@ class Reply:
     @property
     def wait_seconds(self) -> float:
         return seconds_asked(self.headers.get("retry-after", "0"))
-
-
-def seconds_asked(text: str) -> float:
-    """What `Retry-After` asks for, in seconds or as a date."""
-    try:
-        seconds = float(text)
-    except ValueError:
-        moment = email.utils.parsedate_tz(text)
-        seconds = email.utils.mktime_tz(moment) - clock.now() / clock.SECOND if moment else 0
-    return max(0, seconds) if math.isfinite(seconds) else 0
 
 
 def paid(
@@ -155,14 +143,6 @@ def free(
 def _origin(url: str) -> str:
     parts = urllib3.util.parse_url(url)
     return f"{parts.scheme}://{parts.netloc}"
-
-
-def proxy_for(url: str) -> str | None:
-    parts = urllib3.util.parse_url(url)
-    host = parts.host or ""
-    if host in ("127.0.0.1", "localhost", "[::1]") or urllib.request.proxy_bypass(host):
-        return None
-    return urllib.request.getproxies().get(parts.scheme or "")
 
 
 def _manager(url: str) -> urllib3.PoolManager:
