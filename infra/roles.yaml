@@ -18,6 +18,7 @@ functions:
     bucket/originals/*: [GetObject, DeleteObject]
     bucket/masters/*: [GetObject, DeleteObject]
     bucket/exports/*: [DeleteObject]
+    bucket/exports/answers/*: [PutObject]
     queue/TasksQueue: [SendMessage]
     queue/IngestQueue: [SendMessage]
     queue/WebhooksQueue: [SendMessage]

@@ -87,6 +87,7 @@ class _WrongMethod(ApiError):
 class Api(Chalice):
     def __init__(self, name: str, authenticate: Callable[[Credentials], Caller]) -> None:
         super().__init__(name, configure_logs=False)
+        self.api.binary_types.append("multipart/form-data")
         self.declared: list[Route] = []
         self._authenticate = authenticate
         self._thread = threading.local()

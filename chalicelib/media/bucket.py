@@ -16,6 +16,7 @@ UPLOADS = "uploads/"
 COMPUTE = "compute/"
 MASTERS = "masters/"
 EXPORTS = "exports/"
+ANSWERS = f"{EXPORTS}answers/"
 # Of users' files, only `media/` is public. A file there has a new id and never changes.
 IMMUTABLE = "public, max-age=31536000, immutable"
 
@@ -53,6 +54,10 @@ def rendition_key(media_id: str, name: str) -> str:
 
 def exports_folder(media_id: str) -> str:
     return f"{EXPORTS}{media_id}/"
+
+
+def answer_folder(name: str) -> str:
+    return f"{ANSWERS}{name}/"
 
 
 def keys_of(*media_ids: str) -> list[str]:

@@ -9,7 +9,7 @@ import hmac
 import json
 import secrets
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 from chalicelib.accounts import user_limits
 from chalicelib.core import clock
@@ -36,6 +36,8 @@ class ExportSpec:
     background: tuple[int, int, int, int] = (255, 255, 255, 255)
     format: Literal["jpg", "png", "webp"] = "jpg"
     filename: str | None = None
+    # From 0 to 100, for a JPEG or a WebP. Without it, the file is made fit for a shop.
+    quality: int | None = None
 
 
 @dataclass(frozen=True)
@@ -49,16 +51,32 @@ class Export:
     format: Literal["jpg", "png", "webp"]
     filename: str
     expires_at: int
+    quality: int | None = None
+
+    @classmethod
+    def of(cls, *values: Any, **fields: Any) -> "Export":
+        """From JSON, which has no tuples."""
+        export = cls(*values, **fields)
+        red, green, blue, alpha = export.background
+        return replace(export, background=(red, green, blue, alpha))
 
     def key(self, media_id: str) -> str:
         """Exports that differ only in name share a file."""
         colour = bytes(self.background).hex()
-        name = f"{self.width}x{self.height}-{self.fit}-{colour}.{self.format}"
+        quality = "" if self.quality is None else f"-q{self.quality}"
+        name = f"{self.width}x{self.height}-{self.fit}-{colour}{quality}.{self.format}"
         return bucket.exports_folder(media_id) + name
 
 
 def begin(owner: Owner, media: Media, spec: ExportSpec) -> tuple[str, int]:
     """The address of an export of the owner's media, and when it expires."""
+    export = plan(media, spec)
+    url = address(media, export)
+    user_limits.commit_counting(owner, "export", [])
+    return url, export.expires_at
+
+
+def plan(media: Media, spec: ExportSpec) -> Export:
     if media.status != MediaStatus.READY:
         message = f"This media is {media.status}, and only READY media can be exported."
         raise BadRequest(message, code="media_not_ready")
@@ -69,12 +87,18 @@ def begin(owner: Owner, media: Media, spec: ExportSpec) -> tuple[str, int]:
     # A side that follows the shape is rounded, which must not leave a line of padding.
     fit = spec.fit if spec.width and spec.height else "cover"
     expires_at = clock.now() + LIFETIME
-    export = Export(width, height, fit, spec.background, spec.format, name, expires_at)
-    secret = _secret_of(media)
-    user_limits.commit_counting(owner, "export", [])
+    quality = None if spec.format == "png" else spec.quality
+    return Export(width, height, fit, spec.background, spec.format, name, expires_at, quality)
+
+
+def address(media: Media, export: Export) -> str:
     claims = _encode(json.dumps([*vars(export).values()], ensure_ascii=False).encode())
-    path = f"{bucket.exports_folder(media.id)}{claims}.{_signature(secret, claims)}"
-    return f"{settings().media_url}/{path}", expires_at
+    path = f"{bucket.exports_folder(media.id)}{claims}.{sign(media, claims)}"
+    return f"{settings().media_url}/{path}"
+
+
+def sign(media: Media, text: str) -> str:
+    return _signature(_secret_of(media), text)
 
 
 def verify(media: Media, token: str) -> Export:
@@ -83,12 +107,11 @@ def verify(media: Media, token: str) -> Export:
     secret = media.export_secret
     if not secret or not hmac.compare_digest(signature, _signature(secret, claims)):
         raise altered()
-    export = Export(*json.loads(base64.urlsafe_b64decode(claims + "==")))
+    export = Export.of(*json.loads(base64.urlsafe_b64decode(claims + "==")))
     if export.expires_at <= clock.now():
         message = "This export's address has expired. Ask for the export again."
         raise Forbidden(message, code="export_expired")
-    red, green, blue, alpha = export.background
-    return replace(export, background=(red, green, blue, alpha))
+    return export
 
 
 def altered() -> Forbidden:

@@ -1,8 +1,8 @@
 """Making a rendition's or an export's file, so that a deletion of its media never misses it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 from chalicelib.core.errors import NotFound
 from chalicelib.media import bucket, originals
@@ -38,7 +38,7 @@ def export(media: Media, wanted: Export) -> bytes:
         def render(data: bytes) -> "Encoded":
             frame = wanted.width, wanted.height, wanted.fit, wanted.background
             shape = (media.width, media.height) if media.is_result else None
-            return imaging.to_export(data, *frame, wanted.format, media.mark, shape)
+            return imaging.to_export(data, *frame, wanted.format, media.mark, shape, wanted.quality)
 
         return _rendered(media, originals.largest_bytes(media), render)
 
@@ -57,18 +57,28 @@ def _rendered(media: Media, data: bytes, render: Callable[[bytes], "Encoded"]) -
 
 
 def _make(media: Media, key: str, noted_as: str, encode: Callable[[], "Encoded"]) -> bytes:
-    if noted_as not in media.derived:
-        noting = media.change([Media.derived.add({noted_as})], Media.deleting.does_not_exist())
-        if not noting.apply().won:
-            raise NotFound("file")
+    note(media, noted_as)
     try:
         encoded = encode()
     except originals.MediaGone:
         raise NotFound("file") from None
-    bucket.put(key, encoded.data, encoded.content_type)
-    # A deletion may have come and gone meanwhile. If this dies here, its orphan has the key.
-    stored = Media.read(media.key)
-    if stored is None or stored.deleting:
-        bucket.delete([key])
-        raise NotFound("file")
+    store([media.id], key, encoded.data, encoded.content_type)
     return encoded.data
+
+
+def note(media: Media, key: str) -> None:
+    """Have a deletion of the media take this key or folder too. It comes before `store`."""
+    if key not in media.derived:
+        noting = media.change([Media.derived.add({key})], Media.deleting.does_not_exist())
+        if not noting.apply().won:
+            raise NotFound("file")
+
+
+def store(media_ids: Iterable[str], key: str, data: bytes | IO[bytes], content_type: str) -> None:
+    bucket.put(key, data, content_type)
+    # A deletion may have come and gone meanwhile. If this dies here, its orphan has the key.
+    for media_id in media_ids:
+        stored = Media.read(Media.key_of(media_id))
+        if stored is None or stored.deleting:
+            bucket.delete([key])
+            raise NotFound("file")

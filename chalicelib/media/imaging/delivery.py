@@ -65,10 +65,12 @@ def to_export(
     format: Format,
     mark: Mark,
     shape: Size | None = None,
+    quality: int | None = None,
 ) -> Encoded:
     """Exactly that size, in sRGB. With one side it keeps its shape, and with none its size.
 
     `shape` is the size that the picture is known by, where the file may be a larger copy of it.
+    With a `quality`, a JPEG or a WebP has that one, and its background's colour may not be exact.
     """
     picture = decode(data)
     shape = shape or picture.size
@@ -84,12 +86,16 @@ def to_export(
     if shows_background and background[3] and (format != "jpg" or background[:3] != WHITE[:3]):
         image = Image.alpha_composite(Image.new("RGBA", size, background), image)
         image = Picture.adopt(image, SRGB).pixels
+    if format == "jpg" and quality is not None:
+        return jpegs.at_quality(image, mark, quality)
     if format == "jpg":
         return jpegs.on_white(image, mark, best=True, inside=inside)
     if format == "png":
         return _png(image, mark)
     # Lossy WebP holds no colour exactly, and a shop tests the background's.
     options = _LOSSLESS if shows_background else _LOSSY
+    if quality is not None:
+        options = _LOSSY | {"quality": quality}
     return marked(save(image, "webp", "webp", icc_profile=SRGB, **options), mark)
 
 

@@ -50,11 +50,20 @@ def on_white(image: Image.Image, mark: Mark, *, best: bool, inside: Edges | None
     return replace(file, data=_with_contrast_restored(file.data))
 
 
-def _squeezed(image: Image.Image, inside: Edges | None) -> Image.Image:
+def at_quality(image: Image.Image, mark: Mark, quality: int) -> Encoded:
+    """An ordinary JPEG, on a white that may ripple."""
+    flat = image if image.mode == "RGB" else _flattened(image)
+    return save(flat, "jpeg", "jpg", quality=quality, icc_profile=SRGB, xmp=xmp.packet(mark))
+
+
+def _flattened(image: Image.Image) -> Image.Image:
     flat = Image.new("RGB", image.size, "white")
     flat.paste(image, mask=image)
-    luma, blue, red = flat.convert("RGB", _TO_SQUEEZED_YCBCR).split()
-    del flat
+    return flat
+
+
+def _squeezed(image: Image.Image, inside: Edges | None) -> Image.Image:
+    luma, blue, red = _flattened(image).convert("RGB", _TO_SQUEEZED_YCBCR).split()
     luma.paste(_BRIGHTER_THAN_WHITE, mask=image.getchannel("A").point([255] + [0] * 255))
     if inside:
         for plane in (blue, red):
