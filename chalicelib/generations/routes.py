@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from chalicelib.core import waiting
 from chalicelib.core.error_codes import MEDIA_NOT_READY, MODEL_ERRORS, QUOTA_ERRORS
 from chalicelib.core.errors import ErrorCode
 from chalicelib.core.paging import Page, PageQuery
@@ -51,6 +52,14 @@ def _current(call: Call, generation_id: str) -> Generation:
     return Generation.of(batches.find(call.owner, generation_id), call.owner)
 
 
+def _ended(call: Call, answer: Generation | Estimate, deadline: float) -> Generation | Estimate:
+    if isinstance(answer, Estimate):
+        return answer
+    return waiting.for_end(
+        answer, lambda: _current(call, answer.id), lambda found: found.completed_at, deadline
+    )
+
+
 def _serve(strategy: Strategy[Any]) -> None:
     def view(call: Call, body: Any) -> Generation | Estimate:
         plan = plans.plan(call.owner, strategy, body)
@@ -67,7 +76,14 @@ def _serve(strategy: Strategy[Any]) -> None:
     if "mask_media_id" in strategy.request.model_fields:
         errors.append(ErrorCode(400, "invalid_mask", "The mask has another shape than the source."))
     routes.route(
-        "POST", path, status=202, replay=_current, errors=errors, roles=USERS, or_200=Estimate
+        "POST",
+        path,
+        status=202,
+        replay=_current,
+        errors=errors,
+        roles=USERS,
+        or_200=Estimate,
+        hold=_ended,
     )(view)
 
 
@@ -87,7 +103,7 @@ def list_generations(call: Call, query: GenerationQuery) -> Page[Generation]:
     return Page[Generation](items=items, next_cursor=cursor)
 
 
-@routes.route("GET", "/api/v1/generations/{id}", roles=USERS)
+@routes.route("GET", "/api/v1/generations/{id}", roles=USERS, hold=_ended)
 def get_generation(call: Call, id: _GenerationId) -> Generation:
     """Read a generation
 
@@ -146,6 +162,7 @@ def cancel_generation(call: Call, id: _GenerationId) -> Generation:
         *QUOTA_ERRORS,
     ],
     roles=USERS,
+    hold=_ended,
 )
 def retry_prediction(call: Call, id: _GenerationId, batch_index: _BatchIndex) -> Generation:
     """Run a slot in ERROR again, under a new task id

@@ -54,6 +54,9 @@ def from_url(
         return from_bytes(call, data, filename or UNNAMED, expires_in_days, sha256=sha256)
     if len(url) > MAX_URL:
         raise BadRequest.field(field, f"must have at most {MAX_URL:,} characters")
+    # urllib3 reads such a host only with a package that Lambda's bundle does not have.
+    if re.match(r"(?i)https?://[^/?#]*[^\0-\x7f]", url):
+        raise BadRequest.field(field, "must have its host in ASCII, as in xn--bcher-kva.example")
     try:
         parts = downloads.parse(url)
     except downloads.BadAddress:

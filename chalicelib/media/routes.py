@@ -8,15 +8,26 @@ from pydantic import Field
 
 from chalicelib.accounts import lists
 from chalicelib.accounts.lists import OwnedQuery
-from chalicelib.core import colours
+from chalicelib.core import colours, waiting
 from chalicelib.core.errors import ApiError, BadRequest, ErrorCode
 from chalicelib.core.paging import Page
 from chalicelib.core.routing import USERS, Call, Routes
-from chalicelib.media import library, originals, records, uploads
+from chalicelib.media import imports, library, originals, records, uploads
 from chalicelib.media.records import MEDIA
-from chalicelib.media.schemas import Export, ExportRequest, Media, Original, Upload, UploadRequest
+from chalicelib.media.schemas import (
+    Export,
+    ExportRequest,
+    ImportRequest,
+    Media,
+    Original,
+    Upload,
+    UploadRequest,
+)
 
 _MediaId = Annotated[str, Field(description="The media's id.", examples=["MEDIA_ID"])]
+_QUOTA = ErrorCode(429, "daily_quota_reached", "The user has started all of today's uploads.")
+# Lambda takes 6 MiB, which has to hold the headers too.
+_MOST_IMPORT_BYTES = 6_000_000
 
 routes = Routes(
     "Media",
@@ -39,7 +50,7 @@ def _same_upload(call: Call, media_id: str) -> Upload:
     "/api/v1/uploads",
     status=201,
     replay=_same_upload,
-    errors=[ErrorCode(429, "daily_quota_reached", "The user has started all of today's uploads.")],
+    errors=[_QUOTA],
     roles=USERS,
 )
 def create_upload(call: Call, body: UploadRequest) -> Upload:
@@ -56,6 +67,40 @@ def create_upload(call: Call, body: UploadRequest) -> Upload:
     return uploads.begin(call, body.filename, body.sha256, body.expires_in_days)
 
 
+def _current(call: Call, media_id: str) -> Media:
+    return Media.of(library.find(call.owner, media_id))
+
+
+def _decided(call: Call, answer: Media, deadline: float) -> Media:
+    return waiting.for_end(
+        answer,
+        lambda: _current(call, answer.id),
+        lambda media: media.status != records.MediaStatus.PENDING,
+        deadline,
+    )
+
+
+@routes.route(
+    "POST",
+    "/api/v1/media",
+    status=202,
+    replay=_current,
+    errors=[_QUOTA],
+    roles=USERS,
+    hold=_decided,
+    most_bytes=_MOST_IMPORT_BYTES,
+)
+def import_media(call: Call, body: ImportRequest) -> Media:
+    """Make media from a URL
+
+    The server downloads the file, and goes on as with an upload: the media is `PENDING`, and then
+    `READY` or `REJECTED`. It counts as an upload. The URL is never shown or logged, and is kept
+    only while the media is `PENDING`.
+    """
+    made = imports.from_url(call, body.url, body.filename, body.expires_in_days, sha256=body.sha256)
+    return Media.of(made)
+
+
 @routes.route("GET", "/api/v1/media", roles=USERS)
 def list_media(call: Call, query: OwnedQuery) -> Page[Media]:
     """List media, newest first
@@ -67,13 +112,13 @@ def list_media(call: Call, query: OwnedQuery) -> Page[Media]:
     return Page[Media](items=list(map(Media.of, found)), next_cursor=cursor)
 
 
-@routes.route("GET", "/api/v1/media/{id}", roles=USERS)
+@routes.route("GET", "/api/v1/media/{id}", roles=USERS, hold=_decided)
 def get_media(call: Call, id: _MediaId) -> Media:
     """Read a media record
 
     Use it to learn whether an upload is ready, and to get the address of its file.
     """
-    return Media.of(library.find(call.owner, id))
+    return _current(call, id)
 
 
 @routes.route(

@@ -33,6 +33,9 @@ _ERROR = meanings(
         "too_many_parts": "The file has too many scans, chunks, segments or boxes.",
         "digest_mismatch": "The file does not have the `sha256` that the request declared.",
         "upload_expired": "No file arrived before the form expired.",
+        "download_failed": "The URL gave no file. The message has the status or the fault.",
+        "url_not_allowed": "The URL leads to a private address, or redirects to one that is not "
+        "`https:` or has a password.",
         "internal_error": "The server kept failing on the file. Upload it again.",
     },
 )
@@ -45,6 +48,14 @@ Placeholder = Annotated[
     Field(
         description="A tiny copy to show while the picture loads, as a `data:` URL of at most 400 "
         f"characters. {_UNTIL_THERE}"
+    ),
+]
+_Sha256 = Annotated[
+    str | None,
+    Field(
+        pattern="^[0-9a-fA-F]{64}$",
+        description="The file's SHA-256, in hexadecimal. It makes an `Idempotency-Key` cover the "
+        "file, and any other file is rejected.",
     ),
 ]
 
@@ -64,12 +75,32 @@ class UploadRequest(Body):
         max_length=255,
         description="The file's name. The format is read from the bytes, and never from this.",
     )
-    sha256: str | None = Field(
-        default=None,
-        pattern="^[0-9a-fA-F]{64}$",
-        description="The file's SHA-256, in hexadecimal. It makes an `Idempotency-Key` cover the "
-        "file, and any other file is rejected.",
+    sha256: _Sha256 = None
+    expires_in_days: ExpiresInDays = None
+
+
+class ImportRequest(Body):
+    """Where a picture is."""
+
+    model_config = examples(
+        {
+            "url": "data:image/gif;base64,R0lGODlhAQABAIAAAP8AAAAAACwAAAAAAQABAAACAkQBADs=",
+            "filename": "dot.gif",
+        }
     )
+
+    url: str = Field(
+        description="A public `https:` URL of at most 8,192 characters, with no user name or "
+        "password. Or a `data:` URL, in a body of at most 6,000,000 bytes."
+    )
+    filename: str | None = Field(
+        default=None,
+        min_length=1,
+        max_length=255,
+        description="The file's name. The default is the end of the URL's path if that has a "
+        "picture's extension, and otherwise `image`.",
+    )
+    sha256: _Sha256 = None
     expires_in_days: ExpiresInDays = None
 
 

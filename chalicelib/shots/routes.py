@@ -10,7 +10,7 @@ from chalicelib.core.error_codes import MEDIA_NOT_READY, MODEL_ERRORS, QUOTA_ERR
 from chalicelib.core.errors import ErrorCode
 from chalicelib.core.paging import PageQuery, fitting
 from chalicelib.core.routing import USERS, Call, Routes
-from chalicelib.shots import lists, reading, records, removal, selection, takes
+from chalicelib.shots import lists, reading, records, removal, selection, takes, waiting
 from chalicelib.shots.batches import Alongside, Started
 from chalicelib.shots.reading import Board
 from chalicelib.shots.requests import (
@@ -133,6 +133,7 @@ def delete_shot(call: Call, shot_id: _ShotId) -> None:
     replay=_same_jobs,
     errors=_BATCH_ERRORS,
     roles=USERS,
+    hold=waiting.for_jobs,
 )
 def generate_shot_image(call: Call, body: GenerateRequest) -> ShotWithJobs:
     """Make takes from a shot's description and sketch
@@ -154,6 +155,7 @@ def generate_shot_image(call: Call, body: GenerateRequest) -> ShotWithJobs:
         *_BATCH_ERRORS,
     ],
     roles=USERS,
+    hold=waiting.for_pending,
 )
 def edit_shot_image(call: Call, body: EditRequest) -> Pending:
     """Edit a shot's selected image
@@ -173,6 +175,7 @@ def edit_shot_image(call: Call, body: EditRequest) -> Pending:
     replay=_same_pending,
     errors=[ErrorCode(409, "no_sketch", "The shot has no sketch."), *_BATCH_ERRORS],
     roles=USERS,
+    hold=waiting.for_pending,
 )
 def restart_from_sketch(call: Call, body: RestartRequest) -> Pending:
     """Make new takes from a shot's sketch

@@ -10,6 +10,7 @@ import pytest
 from websockets.sync.client import connect
 
 from tests.cli.running import ROOT, SKETCH, environment
+from tests.harness import pictures
 
 
 def examples(page, language):
@@ -38,6 +39,15 @@ def test_the_request_starts_four_slots_once(run):
 
     assert len(first["predictions"]) == 4
     assert second["id"] == first["id"]
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+def test_the_readmes_request_ends_with_a_pictures_address(run, api):
+    (example,) = (block for block in examples("../../README.md", "sh") if "curl" in block)
+
+    (address,) = run("sh", "-ec", example).split()
+
+    assert pictures.opened(api.download(address)).format == "WEBP"
 
 
 def test_the_frame_subscribes(api):

@@ -94,6 +94,9 @@ class World:
         # The same few keys come up again and again, and each reuse would stop at a 422.
         if case.headers and swap():
             case.headers.pop("Idempotency-Key", None)
+        # The world's open work never ends.
+        if case.headers and "wait" in str(case.headers.get("Prefer")).lower():
+            del case.headers["Prefer"]
         # A made-up user has none of the ids, and an admin could not end that user's jobs.
         if case.headers and (case.method != "GET" or swap()):
             case.headers.pop("Multitake-User", None)
@@ -110,6 +113,8 @@ class World:
                 elif name in ("models", "modelConfigs", "evaluation_provider", "cursor") and swap():
                     del values[name]
             # Whatever could be a URL stays on this machine.
+            if isinstance(url := values.get("url"), str) and "/" in url:
+                values["url"] = "data:,picture"
             if isinstance(url := values.get("webhook_url"), str) and "/" in url:
                 values["webhook_url"] = "http://127.0.0.1:9/"
             elif swap():
@@ -120,6 +125,7 @@ class World:
     def _what_the_schema_cannot_ask_for(self, path):
         return {
             "/api/v1/models": {"id": "fal/a/c", "like": LIKE},
+            "/api/v1/media": {"url": "data:,picture"},
             "/api/v1/jobs": {"graph": graphs.LAYER},
             "/api/v1/generations": {"prompt": "a harbour"},
             "/api/v1/generations/edit": {"prompt": "at night"},

@@ -54,3 +54,26 @@ test("a key that was first used with no digest covers the file that arrived", as
   await assert.rejects(client.media.upload(changed, options), reused);
   assert.equal((await client.media.upload(picture, options)).id, first.media_id);
 });
+
+test("a URL becomes a finished edit in two calls", async (t) => {
+  const { client } = connect(t);
+  const encoded = Buffer.from(await picture.arrayBuffer()).toString("base64");
+
+  const media = await client.media.fromUrl({ url: `data:;base64,${encoded}` });
+  const body = { source_media_id: media.id, prompt: "make it darker" };
+
+  assert.equal((await client.generations.edit(body, { wait: 25 })).status, "COMPLETED");
+  await assert.rejects(client.media.fromUrl({ url: "data:,words" }), { code: "not_an_image" });
+});
+
+test("a wait is added to a request's time limit", async (t) => {
+  const { client, tap } = connect(t, { timing: { request: 1 }, maxRetries: 0 });
+  tap.fetch = async (_, { headers, signal }) => {
+    await new Promise((resolve) => setTimeout(resolve, 20));
+    signal.throwIfAborted();
+    return Response.json({ id: headers.Prefer });
+  };
+
+  assert.equal((await client.media.get("1", { wait: 60 })).id, "wait=25");
+  await assert.rejects(client.media.get("1"), { code: "connection_failed" });
+});

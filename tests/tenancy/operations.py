@@ -53,6 +53,8 @@ TESTED_APART |= {"image_list", "size", "options", "defaults", "fixed"}
 PLAIN_TEXT = {
     "filename",
     "sha256",
+    "url",
+    "Prefer",
     "name",
     "description",
     "prompt",
@@ -68,6 +70,7 @@ PLAIN_TEXT |= {"evaluation_provider", "shot_type_string", "cameraAngle", "instru
 
 _VALUES = {
     "filename": "picture.png",
+    "url": "data:,picture",
     "name": "a name",
     "prompt": "harbour",
     "instruction": "warmer",

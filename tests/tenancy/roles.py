@@ -44,7 +44,7 @@ OF_USERS = _routes(
     "GET /api/v1/usage",
     "GET /api/v1/models",
     "POST /api/v1/uploads",
-    "GET /api/v1/media",
+    "GET POST /api/v1/media",
     "GET DELETE /api/v1/media/{id}",
     "GET /api/v1/media/{id}/original",
     "POST /api/v1/media/{id}/exports",

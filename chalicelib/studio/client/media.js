@@ -7,6 +7,8 @@ import { backoff, pause } from "./timing.js";
 import { path } from "./transport.js";
 
 const LONGEST_INGEST = 120_000;
+// The server tries a failing download again for some minutes.
+const LONGEST_IMPORT = 300_000;
 
 // Storage enforces the form's size range itself, before the server ever sees the file.
 const SIZE_REFUSALS = new Map([
@@ -29,6 +31,14 @@ export function mediaApi(http) {
     original: (id, options) => http.get(path`/api/v1/media/${id}/original`, options),
     export: (id, body = {}, options = {}) =>
       http.send("POST", path`/api/v1/media/${id}/exports`, body, options),
+    async fromUrl(body, options = {}) {
+      /** @type {Media} */
+      const media = await http.start("/api/v1/media", body, options);
+      if (media.status === "READY") return media;
+      return http.whileOpen(options.signal, (signal) =>
+        whenReady(() => get(media.id, { signal }), signal, LONGEST_IMPORT),
+      );
+    },
     async upload(file, options = {}) {
       if (typeof file?.arrayBuffer !== "function") {
         throw new TypeError("Upload a Blob or a File. Wrap bytes as `new Blob([bytes])`.");
@@ -99,8 +109,8 @@ async function send(http, upload, file, filename, options) {
  * @param {() => Promise<Media>} read
  * @param {AbortSignal} signal
  */
-async function whenReady(read, signal) {
-  const deadline = Date.now() + LONGEST_INGEST;
+async function whenReady(read, signal, longest = LONGEST_INGEST) {
+  const deadline = Date.now() + longest;
   for (let reads = 0; Date.now() < deadline; reads++) {
     await pause(backoff(Math.floor(reads / 4), 100, 2_000), signal);
     const media = await read();
@@ -110,6 +120,6 @@ async function whenReady(read, signal) {
       throw new MultitakeError(media.error?.message ?? "The server rejected the file.", { code });
     }
   }
-  const message = "The file was sent, but the server has not finished reading it.";
+  const message = "The server has not finished reading the file.";
   throw new MultitakeError(message, { code: "wait_timed_out" });
 }

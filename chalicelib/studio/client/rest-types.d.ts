@@ -6,6 +6,11 @@ export interface CallOptions {
   signal?: AbortSignal;
   /** Replaces the random key of a call that starts work. */
   idempotencyKey?: string;
+  /**
+   * Seconds, up to 25, for which the server holds its answer unless the work ends first. It is for
+   * a call that starts a generation or takes, or that reads one generation or media record.
+   */
+  wait?: number;
 }
 
 export interface UploadOptions extends CallOptions {
@@ -68,6 +73,8 @@ export type Changes = Omit<wire.StrengthRequest, "source_media_id" | "strength" 
 export interface MediaApi {
   /** Resolves once the image is READY, or rejects with the reason that it was refused. */
   upload(file: Blob, options?: UploadOptions): Promise<wire.Media>;
+  /** Has the server fetch a public `https:` or a `data:` URL, and resolves as `upload` does. */
+  fromUrl: Post<wire.ImportRequest, wire.Media>;
   get: ById<wire.Media>;
   list: List<wire.Media, OwnedQuery>;
   /** A short-lived address of the bytes that the user or the model gave. */

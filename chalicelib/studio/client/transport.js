@@ -8,6 +8,7 @@ import { abortable, backoff, pause, unlessAborted } from "./timing.js";
 /** @typedef {{status: number, text: string, retryAfter: string | null}} Answer */
 
 const LONGEST_PAUSE = 8_000;
+const LONGEST_WAIT_SECONDS = 25;
 // A 429 that asks for a longer wait is a limit, and not a throttle.
 const THROTTLE_SECONDS = 1;
 
@@ -188,6 +189,7 @@ export class Transport {
     }
     const url = this.#url + route + search;
     const content = body && JSON.stringify(body);
+    const held = Math.ceil(Math.min(Math.max(options?.wait || 0, 0), LONGEST_WAIT_SECONDS));
     const text = await this.#persist(method, url, options?.signal, retries, async (signal) => {
       /** @param {string} credential */
       const send = (credential) => {
@@ -197,10 +199,11 @@ export class Transport {
           ...(this.#userId && { "Multitake-User": encodeURIComponent(this.#userId) }),
           ...(content && { "Content-Type": "application/json" }),
           ...(key && { "Idempotency-Key": key }),
+          ...(held && { Prefer: `wait=${held}` }),
         };
         return abortable(signal, (attempt) => {
           const late = () => attempt.abort(unreachable(url, "it did not answer in time"));
-          const timer = setTimeout(late, this.#timing.request);
+          const timer = setTimeout(late, this.#timing.request + held * 1000);
           const request = { method, headers, body: content, signal: attempt.signal };
           return this.#exchange(url, request).finally(() => clearTimeout(timer));
         });

@@ -1076,6 +1076,31 @@ export interface ImageParams {
  */
 export type ImageStatus = "processing" | "completed" | "failed";
 
+/** Where a picture is. */
+export interface ImportRequest {
+  /**
+   * A public `https:` URL of at most 8,192 characters, with no user name or password. Or a
+   * `data:` URL, in a body of at most 6,000,000 bytes.
+   */
+  url: string;
+  /**
+   * The file's name. The default is the end of the URL's path if that has a picture's
+   * extension, and otherwise `image`.
+   */
+  filename?: string | null;
+  /**
+   * The file's SHA-256, in hexadecimal. It makes an `Idempotency-Key` cover the file, and any
+   * other file is rejected.
+   */
+  sha256?: string | null;
+  /**
+   * How many days to keep it, from this request. Then it goes as if it had been deleted,
+   * except that media stays for as long as something refers to it. The default is to keep it
+   * until it is deleted.
+   */
+  expires_in_days?: number | null;
+}
+
 /**
  * A job is `queued` while it waits its turn, and then `running`. It ends as `completed`,
  * `failed`, `cancelled` or `timed_out`.
@@ -1148,7 +1173,10 @@ export interface Media {
    * `too_many_frames`: The animation has more than 10,000 frames. - `too_many_parts`: The file
    * has too many scans, chunks, segments or boxes. - `digest_mismatch`: The file does not have
    * the `sha256` that the request declared. - `upload_expired`: No file arrived before the
-   * form expired. - `internal_error`: The server kept failing on the file. Upload it again.
+   * form expired. - `download_failed`: The URL gave no file. The message has the status or the
+   * fault. - `url_not_allowed`: The URL leads to a private address, or redirects to one that
+   * is not `https:` or has a password. - `internal_error`: The server kept failing on the
+   * file. Upload it again.
    */
   error: Failure | null;
 }
@@ -1189,7 +1217,9 @@ export interface ModelEntry {
   /** The task types that it does. */
   tasks?: string[] | null;
   /** What a request must have: `prompt`, an image in a role, or any `image`. */
-  needs?: ("source" | "mask" | "subject" | "product" | "style" | "background" | "prompt" | "image")[] | null;
+  needs?:
+    | ("source" | "mask" | "subject" | "product" | "style" | "background" | "prompt" | "image")[]
+    | null;
   /** It can only be false: it runs only when named. */
   default?: false | null;
   /** The models or pools that take over from it, in order, unless a request names its own. */
@@ -2387,7 +2417,14 @@ export interface VideoRequest {
  * Check the pool's name. - `pool_busy`: Its pool has machines, and none has claimed this
  * task yet. - `pool_paused`: Its pool is paused.
  */
-export type WaitReason = "queued" | "rate_limited" | "retrying" | "provider_queue" | "no_worker" | "pool_busy" | "pool_paused";
+export type WaitReason =
+  | "queued"
+  | "rate_limited"
+  | "retrying"
+  | "provider_queue"
+  | "no_worker"
+  | "pool_busy"
+  | "pool_paused";
 
 /** Why nothing is being made for a slot at the moment. */
 export interface Waiting {

@@ -36,8 +36,9 @@ class GenerationsApi(TaskTypes):
         super().__init__(transport)
         self._events = events
 
-    def get(self, generation_id: str) -> Generation:
-        return Generation.from_wire(self._transport.get(_path(generation_id)))
+    def get(self, generation_id: str, *, wait: int | None = None) -> Generation:
+        """With `wait`, the answer comes when it has ended or after that many seconds, up to 25."""
+        return Generation.from_wire(self._transport.get_held(_path(generation_id), wait))
 
     def list(
         self,
@@ -69,11 +70,16 @@ class GenerationsApi(TaskTypes):
         return Generation.from_wire(answer)
 
     def retry(
-        self, generation_id: str, batch_index: int, *, idempotency_key: str | None = None
+        self,
+        generation_id: str,
+        batch_index: int,
+        *,
+        idempotency_key: str | None = None,
+        wait: int | None = None,
     ) -> Generation:
         """Run a failed slot again."""
         path = f"{_path(generation_id)}/predictions/{segment(batch_index)}/retry"
-        return Generation.from_wire(self._transport.start(path, {}, idempotency_key))
+        return Generation.from_wire(self._transport.start(path, {}, idempotency_key, wait))
 
     @overload
     def rerun(

@@ -84,6 +84,21 @@ class MediaApi:
             return media
         return finish(form)
 
+    def from_url(
+        self,
+        url: str,
+        *,
+        timeout: float | None = 300,
+        idempotency_key: str | None = None,
+        **fields: Unpack[requests.ImportFields],
+    ) -> Media:
+        """Have the server fetch a public `https:` or a `data:` URL, and wait as `upload` does."""
+        body = request_body(requests.ImportFields, fields, url=url)
+        media = Media.from_wire(self._transport.start("/api/v1/media", body, idempotency_key))
+        if media.status in ("PENDING", "REJECTED"):
+            return self.wait(media.id, timeout=timeout)
+        return media
+
     def create_upload(
         self,
         filename: str,
@@ -130,8 +145,9 @@ class MediaApi:
             reads += 1
         return media
 
-    def get(self, media_id: str) -> Media:
-        return Media.from_wire(self._transport.get(f"/api/v1/media/{segment(media_id)}"))
+    def get(self, media_id: str, *, wait: int | None = None) -> Media:
+        """With `wait`, `PENDING` media is given that many seconds, up to 25, to be decided."""
+        return Media.from_wire(self._transport.get_held(f"/api/v1/media/{segment(media_id)}", wait))
 
     def list(self, *, user_id: str | None = None, page_size: int | None = None) -> Listing[Media]:
         """Uploads and results, newest first."""

@@ -80,6 +80,7 @@ class ShotsApi:
         models: Sequence[str | ModelConfig] | None = None,
         fallback_models: Sequence[str] | None = None,
         idempotency_key: str | None = None,
+        wait: int | None = None,
         **fields: Unpack[requests.GenerateFields],
     ) -> ShotSubmission:
         """Start `count` images with one `model`, or with `models`, one for each.
@@ -89,7 +90,7 @@ class ShotsApi:
         body = request_body(
             requests.GenerateFields, fields, **_batch(shot_id, model, models, fallback_models)
         )
-        answer = self._transport.start("/workbench/generateShotImage", body, idempotency_key)
+        answer = self._transport.start("/workbench/generateShotImage", body, idempotency_key, wait)
         return ShotSubmission.from_wire(answer)
 
     def edit(
@@ -101,6 +102,7 @@ class ShotsApi:
         models: Sequence[str | ModelConfig] | None = None,
         fallback_models: Sequence[str] | None = None,
         idempotency_key: str | None = None,
+        wait: int | None = None,
         **fields: Unpack[requests.EditFields],
     ) -> PendingBatch:
         """Start edits of the selected image."""
@@ -110,7 +112,7 @@ class ShotsApi:
             instruction=instruction,
             **_batch(shot_id, model, models, fallback_models),
         )
-        answer = self._transport.start("/workbench/editShotImage", body, idempotency_key)
+        answer = self._transport.start("/workbench/editShotImage", body, idempotency_key, wait)
         return PendingBatch.from_wire(answer)
 
     def restart(
@@ -121,13 +123,14 @@ class ShotsApi:
         models: Sequence[str | ModelConfig] | None = None,
         fallback_models: Sequence[str] | None = None,
         idempotency_key: str | None = None,
+        wait: int | None = None,
         **fields: Unpack[requests.RestartFields],
     ) -> PendingBatch:
         """Start new takes from the sketch."""
         body = request_body(
             requests.RestartFields, fields, **_batch(shot_id, model, models, fallback_models)
         )
-        answer = self._transport.start("/workbench/restartFromSketch", body, idempotency_key)
+        answer = self._transport.start("/workbench/restartFromSketch", body, idempotency_key, wait)
         return PendingBatch.from_wire(answer)
 
     def chat(

@@ -276,6 +276,7 @@ class TaskTypes:
         # A field that this client does not know is sent all the same, for the server to judge.
         body = as_json({**named, **fields, "dry_run": dry_run or None})
         key, extra_fields = body.pop("idempotency_key", None), body.pop("extra_fields", {})
+        wait = body.pop("wait", None)
         body |= extra_fields
-        answer = self._transport.start(f"/api/v1/generations{ROUTES[task_type]}", body, key)
+        answer = self._transport.start(f"/api/v1/generations{ROUTES[task_type]}", body, key, wait)
         return Estimate.from_wire(answer) if body.get("dry_run") else Generation.from_wire(answer)

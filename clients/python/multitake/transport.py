@@ -1,6 +1,7 @@
 """HTTP: the credential, idempotency keys, bounded retries, and errors as exceptions."""
 
 import json
+import math
 import re
 import threading
 import time
@@ -29,6 +30,7 @@ from multitake.wire import WireModel, given
 
 CONNECT_TIMEOUT_SECONDS = 10
 LONGEST_PAUSE_SECONDS = 8
+LONGEST_WAIT_SECONDS = 25
 MOST_REDIRECTS = 3
 CHUNK_BYTES = 64 * 1024
 
@@ -76,7 +78,7 @@ class Transport:
             if not user_id.strip():
                 raise ClientError("`user_id` is empty.", code="bad_configuration")
             self._headers["Multitake-User"] = quote(user_id, safe="")
-        self._timeout = urllib3.Timeout(connect=min(timeout, CONNECT_TIMEOUT_SECONDS), read=timeout)
+        self._timeout = timeout
         self._max_retries = max_retries
         self._lock = threading.Lock()
         self._pools: dict[str | None, urllib3.PoolManager] = {}
@@ -95,6 +97,10 @@ class Transport:
         )
         return self._call("GET", f"{path}?{parameters}" if parameters else path)
 
+    def get_held(self, path: str, wait: int | None) -> Any:
+        """The server holds its answer for up to `wait` seconds, until the work has ended."""
+        return self._call("GET", path, wait=wait)
+
     def listing(self, model: type[_Item], path: str, **query: str | int | None) -> Listing[_Item]:
         return Listing(model, lambda cursor: self.get(path, cursor=cursor, **query))
 
@@ -102,9 +108,15 @@ class Transport:
         """A POST that starts no work. It is retried only if doing it twice is harmless."""
         return self._call("POST", path, body, repeatable=repeatable)
 
-    def start(self, path: str, body: Mapping[str, Any], idempotency_key: str | None) -> Any:
+    def start(
+        self,
+        path: str,
+        body: Mapping[str, Any],
+        idempotency_key: str | None,
+        wait: int | None = None,
+    ) -> Any:
         """A POST that starts work. Every retry carries the same key, so the work starts once."""
-        return self._call("POST", path, body, key=idempotency_key or str(uuid.uuid4()))
+        return self._call("POST", path, body, key=idempotency_key or str(uuid.uuid4()), wait=wait)
 
     def put(self, path: str, body: Mapping[str, Any]) -> Any:
         return self._call("PUT", path, body)
@@ -143,16 +155,19 @@ class Transport:
         *,
         key: str | None = None,
         repeatable: bool = True,
+        wait: int | None = None,
     ) -> Any:
         headers = dict(self._headers)
         if key is not None:
             headers["Idempotency-Key"] = key
+        if held := math.ceil(min(max(wait or 0, 0), LONGEST_WAIT_SECONDS)):
+            headers["Prefer"] = f"wait={held}"
         content = None
         if body is not None:
             headers["Content-Type"] = "application/json"
             content = json.dumps(body).encode()
         retries = self._max_retries if repeatable else 0
-        attempt = partial(self._send_authorized, method, self.url + path, content, headers)
+        attempt = partial(self._send_authorized, method, self.url + path, content, headers, held)
         answer = self._persist(method, attempt, retries)
         try:
             return json.loads(answer) if answer else None
@@ -181,11 +196,11 @@ class Transport:
             time.sleep(pause)
 
     def _send_authorized(
-        self, method: str, url: str, body: _Body, headers: dict[str, str]
+        self, method: str, url: str, body: _Body, headers: dict[str, str], held: int
     ) -> bytes:
         def send(token: str) -> bytes:
             return self._send_once(
-                method, url, body, {**headers, "Authorization": f"Bearer {token}"}
+                method, url, body, {**headers, "Authorization": f"Bearer {token}"}, held=held
             )
 
         token = self._credential.current()
@@ -198,8 +213,15 @@ class Transport:
         return send(fresh)
 
     def _send_once(
-        self, method: str, url: str, body: _Body, headers: dict[str, str], redirects: int = 0
+        self,
+        method: str,
+        url: str,
+        body: _Body,
+        headers: dict[str, str],
+        redirects: int = 0,
+        held: int = 0,
     ) -> bytes:
+        connect = min(self._timeout, CONNECT_TIMEOUT_SECONDS)
         try:
             # The API's redirects are not followed: one could carry the credential to another host.
             response = self._pool(url).request(
@@ -207,7 +229,7 @@ class Transport:
                 url,
                 body=body,
                 headers=headers,
-                timeout=self._timeout,
+                timeout=urllib3.Timeout(connect=connect, read=self._timeout + held),
                 retries=False,
                 redirect=False,
             )

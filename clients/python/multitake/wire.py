@@ -58,6 +58,8 @@ class StartOptions(TypedDict, total=False):
     """Body fields that have no argument."""
     idempotency_key: str | None
     """Replaces the random key that makes the work start once."""
+    wait: int | None
+    """Seconds, up to 25, for which the server holds its answer unless the generation ends first."""
 
 
 def given(**fields: Any) -> dict[str, Any]:

@@ -603,8 +603,10 @@ class Media(WireModel):
     `side_too_long`: A side is longer than 16,383 pixels. - `too_many_frames`: The animation has
     more than 10,000 frames. - `too_many_parts`: The file has too many scans, chunks, segments or
     boxes. - `digest_mismatch`: The file does not have the `sha256` that the request declared. -
-    `upload_expired`: No file arrived before the form expired. - `internal_error`: The server
-    kept failing on the file. Upload it again."""
+    `upload_expired`: No file arrived before the form expired. - `download_failed`: The URL gave
+    no file. The message has the status or the fault. - `url_not_allowed`: The URL leads to a
+    private address, or redirects to one that is not `https:` or has a password. -
+    `internal_error`: The server kept failing on the file. Upload it again."""
 
 
 class ModelInfo(WireModel):

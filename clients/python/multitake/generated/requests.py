@@ -216,6 +216,19 @@ class GenerationFields(GenerationOptions, total=False):
     """The id of a `READY` sketch or photo to start from."""
 
 
+class ImportFields(TypedDict, total=False):
+    filename: str | None
+    """The file's name. The default is the end of the URL's path if that has a picture's
+    extension, and otherwise `image`."""
+    sha256: str | None
+    """The file's SHA-256, in hexadecimal. It makes an `Idempotency-Key` cover the file, and any
+    other file is rejected."""
+    expires_in_days: int | None
+    """How many days to keep it, from this request. Then it goes as if it had been deleted,
+    except that media stays for as long as something refers to it. The default is to keep it
+    until it is deleted."""
+
+
 class ModelEntryFields(TypedDict, total=False):
     like: str | None
     """A model to copy as it is at this moment, except for its price, `regions` and
