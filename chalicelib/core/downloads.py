@@ -7,11 +7,13 @@ import logging
 import socket
 import ssl
 import string
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Any
 from urllib.parse import quote, urljoin
 
 import urllib3
@@ -90,7 +92,7 @@ def fetch(url: str, into: IO[bytes], rules: Rules) -> None:
         rules.check(parts, before)
         token = _downloading.set(True)
         try:
-            with _pool(parts, rules) as pool:
+            with _pool(parts, rules) as pool, _cut_off(pool, parts, deadline):
                 location = _get(pool, parts, into, rules.max_bytes, deadline)
         except (urllib3.exceptions.HTTPError, OSError) as error:
             raise Broken(parts.host, error) from None
@@ -144,6 +146,37 @@ def _pool(parts: Url, rules: Rules) -> _Opener:
     if parts.scheme == "http":
         return urllib3.HTTPConnectionPool(found[0], port)
     return urllib3.HTTPSConnectionPool(found[0], port, server_hostname=host, assert_hostname=host)
+
+
+@contextmanager
+def _cut_off(opener: _Opener, parts: Url, deadline: float) -> Iterator[None]:
+    """A timeout is for one read, so a host could trickle its headers for as long as it liked."""
+    proxied = isinstance(opener, urllib3.ProxyManager)
+    pool: Any = opener.connection_from_url(parts.url) if proxied else opener  # type: ignore[union-attr]
+    timers = []
+
+    def cut(opened: Any) -> None:
+        with suppress(OSError):
+            # Through an HTTPS proxy, urllib3 has a wrapper around the socket.
+            socket.socket.shutdown(getattr(opened, "socket", opened), socket.SHUT_RDWR)
+
+    class Connection(pool.ConnectionCls):  # type: ignore[misc]
+        def connect(self) -> None:
+            super().connect()
+            # A little late, so that a host which is only slow is reported as a timeout.
+            timer = threading.Timer(max(0, deadline - time.monotonic()) + 0.5, cut, [self.sock])
+            timer.daemon = True
+            timers.append(timer)
+            timer.start()
+
+    pool.ConnectionCls = Connection
+    try:
+        yield
+    finally:
+        for timer in timers:
+            timer.cancel()
+    if time.monotonic() > deadline:
+        raise TimeoutError
 
 
 def _get(pool: _Opener, parts: Url, into: IO[bytes], max_bytes: int, deadline: float) -> str | None:

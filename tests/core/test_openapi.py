@@ -165,7 +165,8 @@ def test_every_code_that_a_slot_can_end_with_is_described(document):
 def test_every_code_that_an_upload_can_be_rejected_with_is_described(document):
     media = Path(chalicelib.__file__).parent / "media"
     source = "".join(
-        path.read_text() for path in [media / "uploads.py", *media.glob("imaging/*.py")]
+        path.read_text()
+        for path in [media / "uploads.py", media / "fetching.py", *media.glob("imaging/*.py")]
     )
 
     in_code = set(re.findall(r'(?:code ?= ?|Failure\.of\()"(\w+)"', source))

@@ -5,6 +5,8 @@ import gzip
 import hashlib
 import logging
 import socket
+import threading
+from contextlib import suppress
 from urllib.parse import quote, unquote
 
 import pytest
@@ -144,6 +146,28 @@ def test_a_name_that_does_not_exist_is_not_tried_again(api, host, monkeypatch):
     monkeypatch.setattr(addresses, "resolve", resolve)
 
     assert "no host with the name" in imported(api, host.url)["error"]["message"]
+
+
+def test_a_host_that_trickles_its_headers_is_cut_off(host, monkeypatch):
+    monkeypatch.setattr(fetching, "MAX_SECONDS", 0.2)
+    ended, outlasted = threading.Event(), threading.Event()
+
+    def trickle():
+        with listener.accept()[0] as connection, suppress(ConnectionError):
+            connection.sendall(b"HTTP/1.1 200 OK\r\nSlow: ")
+            for _ in range(1_000):
+                if ended.wait(0.02):
+                    return
+                connection.sendall(b"x")
+            outlasted.set()
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=trickle, daemon=True).start()
+        with pytest.raises(fetching.NotYet):
+            fetching.fetch(f"http://127.0.0.1:{listener.getsockname()[1]}", 5_000)
+    ended.set()
+
+    assert not outlasted.is_set()
 
 
 def test_a_passing_fault_is_tried_again_at_once(api, host):

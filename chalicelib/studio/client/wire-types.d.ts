@@ -1217,9 +1217,7 @@ export interface ModelEntry {
   /** The task types that it does. */
   tasks?: string[] | null;
   /** What a request must have: `prompt`, an image in a role, or any `image`. */
-  needs?:
-    | ("source" | "mask" | "subject" | "product" | "style" | "background" | "prompt" | "image")[]
-    | null;
+  needs?: ("source" | "mask" | "subject" | "product" | "style" | "background" | "prompt" | "image")[] | null;
   /** It can only be false: it runs only when named. */
   default?: false | null;
   /** The models or pools that take over from it, in order, unless a request names its own. */
@@ -2417,14 +2415,7 @@ export interface VideoRequest {
  * Check the pool's name. - `pool_busy`: Its pool has machines, and none has claimed this
  * task yet. - `pool_paused`: Its pool is paused.
  */
-export type WaitReason =
-  | "queued"
-  | "rate_limited"
-  | "retrying"
-  | "provider_queue"
-  | "no_worker"
-  | "pool_busy"
-  | "pool_paused";
+export type WaitReason = "queued" | "rate_limited" | "retrying" | "provider_queue" | "no_worker" | "pool_busy" | "pool_paused";
 
 /** Why nothing is being made for a slot at the moment. */
 export interface Waiting {
