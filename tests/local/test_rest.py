@@ -44,10 +44,35 @@ def test_a_request_becomes_a_proxy_event(http):
     assert bare["body"] is bare["pathParameters"] is bare["multiValueQueryStringParameters"] is None
 
 
-def test_bytes_travel_as_base64(http):
-    event = http.post("/things/x", content=b"\xff").json()
-    assert (base64.b64decode(event["body"]), event["isBase64Encoded"]) == (b"\xff", True)
-    assert http.get("/picture").content == b"\x89PNG\xff"
+@pytest.mark.parametrize(
+    ("content_type", "sent", "body", "encoded"),
+    [
+        ("image/png", b"\xff", "/w==", True),
+        ("Image/PNG; a=b", b"a", "YQ==", True),
+        ("application/json", b"a\xff", "a\ufffd", False),
+        # This app does not declare it.
+        ("multipart/form-data; boundary=b", b"a\xff", "a\ufffd", False),
+    ],
+)
+def test_only_a_declared_binary_type_keeps_its_bytes(http, content_type, sent, body, encoded):
+    event = http.post("/things/x", content=sent, headers={"Content-Type": content_type}).json()
+    assert (event["body"], event["isBase64Encoded"]) == (body, encoded)
+
+
+def test_an_answer_is_binary_only_if_the_first_accepted_type_is(http):
+    picture = b"\x89PNG\xff"
+    assert http.get("/picture", headers={"Accept": "image/png, */*"}).content == picture
+    for accept in ("*/*", "text/html, image/png"):
+        assert http.get("/picture", headers={"Accept": accept}).content == base64.b64encode(picture)
+
+
+def test_the_size_limit_counts_base64_and_escapes(http):
+    def post(size):
+        return http.post("/things/x", content=b"x" * size, headers={"Content-Type": "image/png"})
+
+    assert post(4_700_000).status_code == 200
+    assert problem(post(PAYLOAD_BYTES * 3 // 4)) == (413, "body_too_large")
+    assert problem(http.get("/quotes")) == (502, "internal_error")
 
 
 def test_the_gateways_own_refusals_are_problems(http, gateway):

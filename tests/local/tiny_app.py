@@ -26,7 +26,7 @@ def recover():
 
 @app.route("/")
 @app.route("/things/newest")
-@app.route("/things/{name}", methods=["GET", "POST"])
+@app.route("/things/{name}", methods=["GET", "POST"], content_types=[])
 def echo(**parameters):
     return Response(app.current_request.to_original_event(), {"Set-Cookie": ["a=1", "b=2"]})
 
@@ -34,6 +34,11 @@ def echo(**parameters):
 @app.route("/picture")
 def picture():
     return Response(b"\x89PNG\xff", {"Content-Type": "image/png"})
+
+
+@app.route("/quotes")
+def quotes():
+    return Response('"' * 4_000_000, {"Content-Type": "text/plain"})
 
 
 @app.route("/slow")

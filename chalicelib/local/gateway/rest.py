@@ -2,9 +2,11 @@
 
 import asyncio
 import base64
+import json
 import logging
 import uuid
 from collections.abc import Iterable
+from fnmatch import fnmatchcase
 from typing import Any
 
 from aiohttp import web
@@ -72,11 +74,22 @@ def request_context(request: web.BaseRequest) -> dict[str, Any]:
     }
 
 
-def response_of(result: dict[str, Any]) -> web.Response:
+def _fits(payload: dict[str, Any]) -> bool:
+    """Lambda's limit is on the whole of an event or a result, as JSON."""
+    text = json.dumps(payload, ensure_ascii=False, separators=(",", ":"))
+    return len(text.encode(errors="replace")) <= PAYLOAD_BYTES
+
+
+def _too_large() -> web.Response:
+    message = "A request can hold at most 6 MB, or about 4.5 MB of files, which travel as base64."
+    return problem(413, "body_too_large", message)
+
+
+def response_of(result: dict[str, Any], *, decodes: bool = True) -> web.Response:
     text = result.get("body") or ""
-    if len(text) > PAYLOAD_BYTES:
+    if not _fits(result):
         raise ValueError("The response is over Lambda's limit of 6 MB.")
-    body = base64.b64decode(text) if result.get("isBase64Encoded") else text.encode()
+    body = base64.b64decode(text) if decodes and result.get("isBase64Encoded") else text.encode()
     response = web.Response(status=int(result["statusCode"]), body=body)
     for name, value in (result.get("headers") or {}).items():
         response.headers[name] = str(value)
@@ -87,11 +100,19 @@ def response_of(result: dict[str, Any]) -> web.Response:
 
 
 class RestApi:
-    def __init__(self, resources: Iterable[str], invoke: Invoke) -> None:
+    def __init__(
+        self, resources: Iterable[str], binary_types: Iterable[str], invoke: Invoke
+    ) -> None:
         self.timeout = TIMEOUT_SECONDS
         self._resources = resources
+        self._binary_types = binary_types
         self._invoke = invoke
         self._threads = Threads(API, 64)
+
+    def _is_binary(self, request: web.BaseRequest, header: str) -> bool:
+        """Of a list of types, API Gateway reads only the first."""
+        first = request.headers.get(header, "").partition(",")[0].partition(";")[0]
+        return any(fnmatchcase(first.strip().lower(), kind) for kind in self._binary_types)
 
     async def handle(self, request: web.BaseRequest) -> web.Response:
         path = request.rel_url.raw_path
@@ -102,11 +123,9 @@ class RestApi:
 
         content = await read_body(request, PAYLOAD_BYTES)
         if content is None:
-            return problem(413, "body_too_large", "A request body can hold at most 6 MB.")
-        try:
-            body, encoded = content.decode(), False
-        except UnicodeDecodeError:
-            body, encoded = base64.b64encode(content).decode(), True
+            return _too_large()
+        encoded = bool(content) and self._is_binary(request, "Content-Type")
+        body = base64.b64encode(content).decode() if encoded else content.decode(errors="replace")
 
         event = {
             **request_fields(request),
@@ -125,10 +144,13 @@ class RestApi:
                 "protocol": "HTTP/1.1",
             },
         }
+        if not _fits(event):
+            return _too_large()
         limit = asyncio.timeout(self.timeout)
         try:
             async with limit:
-                return response_of(await self._threads.run(self._invoke, API, event))
+                result = await self._threads.run(self._invoke, API, event)
+                return response_of(result, decodes=self._is_binary(request, "Accept"))
         except Exception:
             if limit.expired():
                 return problem(504, "timeout", f"No answer came within {self.timeout:g} seconds.")

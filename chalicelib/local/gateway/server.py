@@ -60,7 +60,7 @@ class Gateway:
         functions: Functions,
         invoke: Invoke,
     ) -> None:
-        self.rest = RestApi(functions.app.routes, invoke)
+        self.rest = RestApi(functions.app.routes, functions.app.api.binary_types, invoke)
         self.sockets = SocketApi(functions.socket_routes, invoke)
         self.traffic = Traffic()
         self._bucket = BucketFront(cloud.s3, bucket, credentials, FunctionUrl(invoke))

@@ -68,6 +68,10 @@ def check_request(credentials: Credentials, service: str, call: Call) -> None:
     query = parse_qsl(query_text, keep_blank_values=True)
     given = dict(query)
     if service == "s3" and given.get("X-Amz-Algorithm") == _ALGORITHM:
+        # S3 refuses any such header. Here the bucket shares the API's origin, so a client that
+        # follows a redirect brings its API key along, which it would not take to S3.
+        if not call.headers.get("authorization", "Bearer ").startswith("Bearer "):
+            raise Refused(400, "InvalidArgument", "Only one auth mechanism allowed")
         scope, names, signature, stamp, lifetime = (
             given.get(f"X-Amz-{name}", "")
             for name in ("Credential", "SignedHeaders", "Signature", "Date", "Expires")

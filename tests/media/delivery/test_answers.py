@@ -96,7 +96,8 @@ def test_slow_work_goes_on_after_a_redirect_and_not_for_ever(api, monkeypatch):
 
 
 @pytest.mark.parametrize("failures", [2, 3])
-def test_a_failure_is_tried_again_and_is_never_a_status_that_sdks_retry(api, monkeypatch, failures):
+def test_a_failure_is_tried_again_and_is_never_a_5xx(api, monkeypatch, errors, failures):
+    errors.expected = True
     media, export, left = uploaded(api), making.export, [OSError()] * failures
 
     def failing(*arguments):
@@ -129,8 +130,8 @@ def test_it_goes_with_any_of_its_pictures_or_its_user(api, monkeypatch, what):
     assert refusal(get(url))["code"] == "not_found"
 
 
-def test_an_altered_or_expired_address_is_refused(api, clock):
+def test_an_altered_or_expired_address_is_refused(api, skip_time):
     url = address(api, uploaded(api))
     assert refusal(get(url.replace("/answers/", "/answers/x")))["code"] == "not_found"
-    clock.advance(3601)
+    skip_time(3601)
     assert refusal(get(url))["code"] == "answer_expired"
