@@ -38,6 +38,12 @@ def test_cfn_lint_finds_nothing_in_the_template(out):
     assert (lint.returncode, lint.stdout) == (0, "")
 
 
+def test_multipart_is_binary_and_json_is_text(out):
+    api = json.loads((out / "template.json").read_bytes())["Resources"]["RestAPI"]["Properties"]
+    binary = set(api["DefinitionBody"]["x-amazon-apigateway-binary-media-types"])
+    assert binary & {"multipart/form-data", "application/json", "*/*"} == {"multipart/form-data"}
+
+
 def test_every_function_runs_the_zip_on_arm64(out):
     functions = package.functions(json.loads((out / "template.json").read_bytes()))
     assert {(f["CodeUri"], f["Runtime"], *f["Architectures"]) for f in functions} == {

@@ -54,6 +54,8 @@ def test_a_presigned_url_allows_what_was_signed_and_no_more(http, signer, s3, mo
     assert error(http.get(url)) == mismatch
     assert error(http.put(url.replace("LOCAL", "OTHER"))) == (403, "InvalidAccessKeyId")
     assert error(http.put(presign(signer, "put_object", "compute/a", seconds=0))) == denied
+    twice = {"Authorization": "AWS4-HMAC-SHA256 Credential=a"}
+    assert error(http.put(url, headers=twice)) == (400, "InvalidArgument")
     copy = {"x-amz-copy-source": "multitake-bucket/originals/a"}
     assert error(http.put(url, headers=copy)) == denied
     assert error(http.put(url, content=iter([b"chunked"]))) == (501, "NotImplemented")

@@ -126,6 +126,8 @@ class RestApi:
             return _too_large()
         encoded = bool(content) and self._is_binary(request, "Content-Type")
         body = base64.b64encode(content).decode() if encoded else content.decode(errors="replace")
+        if not encoded and body.encode() != content:
+            logger.warning("A text body was not UTF-8, and lost bytes as it would on AWS.")
 
         event = {
             **request_fields(request),
