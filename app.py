@@ -47,6 +47,7 @@ from chalicelib.media import bucket, cdn, library, orphans, referrers, uploads
 from chalicelib.media.delivery import origin as cdn_origin
 from chalicelib.media.records import MEDIA_STEP
 from chalicelib.media.routes import routes as media_routes
+from chalicelib.openai_api.routes import routes as openai_routes
 from chalicelib.providers.routes import routes as model_routes
 from chalicelib.shots import announcements as shot_events
 from chalicelib.shots import origin as shot_origin
@@ -84,6 +85,7 @@ app.serve(
     event_routes,
     studio_routes,
     webhook_routes,
+    openai_routes,
 )
 
 # How features take part in the engine and in the socket.

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import threading
 import time
 from collections.abc import Callable
@@ -21,6 +22,7 @@ from chalicelib.core.routing import (
     Call,
     Caller,
     Credentials,
+    Dialect,
     RawRequest,
     Route,
     Routes,
@@ -90,6 +92,7 @@ class Api(Chalice):
         self.api.binary_types.append("multipart/form-data")
         self.declared: list[Route] = []
         self._authenticate = authenticate
+        self._dialects: dict[str, Dialect] = {}
         self._thread = threading.local()
         self.register_middleware(telemetry.middleware)
 
@@ -105,25 +108,41 @@ class Api(Chalice):
     def serve(self, *groups: Routes) -> None:
         for route in (route for group in groups for route in group.all):
             if route.resource not in self.routes:
-                self.route(route.resource, methods=["OPTIONS"], content_types=[])(_preflight)
+                preflight = self._open_preflight if route.dialect else _preflight
+                self.route(route.resource, methods=["OPTIONS"], content_types=[])(preflight)
             self.route(route.resource, methods=[route.method], content_types=[])(self._view(route))
             # Chalice would leave a greedy parameter out of a view's arguments and of the template.
             for entry in self.routes[route.resource].values():
                 entry.view_args = list(route.parameters)
+            if route.dialect:
+                self._dialects[route.resource] = route.dialect
             if route.listed:
                 self.declared.append(route)
 
     def __call__(self, event: Any, context: Any) -> dict[str, Any]:
         method = event["requestContext"]["httpMethod"]
-        allowed = self.routes[event["requestContext"]["resourcePath"]]
+        resource = event["requestContext"]["resourcePath"]
+        allowed, dialect = self.routes[resource], self._dialects.get(resource)
         if method in allowed:
             answer = super().__call__(event, context)
         else:
             headers = {"Allow": ", ".join(sorted(allowed))}
             error = _WrongMethod(f"This route does not take {method}.", headers=headers)
-            answer = _problem(error).to_dict()
+            refusal = dialect.on_error(error, RawRequest({}, b"")) if dialect else _problem(error)
+            answer = refusal.to_dict()
         sent = {name.lower(): value for name, value in (event["headers"] or {}).items()}
         answer["headers"] = _common_headers(sent.get("origin")) | answer["headers"]
+        if dialect and "Access-Control-Expose-Headers" in answer["headers"]:
+            answer["headers"]["Access-Control-Expose-Headers"] += ", X-Should-Retry"
+        return answer
+
+    def _open_preflight(self, **_: str) -> Response:
+        """Another API's SDKs send headers of their own, and each release can add one."""
+        assert self.current_request is not None
+        answer = _preflight()
+        asked = self.current_request.headers.get("access-control-request-headers", "")
+        if re.fullmatch(r"[\w, -]+", asked, re.ASCII):
+            answer.headers["Access-Control-Allow-Headers"] = asked
         return answer
 
     def _view(self, route: Route) -> Callable[..., Response]:
@@ -132,10 +151,15 @@ class Api(Chalice):
             try:
                 return _respond(route, self._run(route, self.current_request, path))
             except ApiError as error:
-                return _problem(error)
+                failure = error
             except Exception:
                 log.exception("%s %s failed", route.method, route.path)
-                return _problem(ApiError("Something went wrong on the server. Try again."))
+                failure = ApiError("Something went wrong on the server. Try again.")
+            if route.dialect is None:
+                return _problem(failure)
+            headers, context = self.current_request.headers, self.current_request.context
+            raw = RawRequest(dict(headers), b"", context.get("path", ""))
+            return route.dialect.on_error(failure, raw)
 
         view.__name__ = route.view.__name__
         return view

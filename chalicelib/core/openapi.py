@@ -38,6 +38,7 @@ people. A refused request creates nothing. Try a 429 or a 503 again after its `R
 On AWS a new item can take a moment to be listed.
 - A POST that creates something takes an `Idempotency-Key` where its headers say so, which makes \
 it safe to send again.
+- The routes under `/v1` follow OpenAI's conventions in place of these.
 - In an example, a word such as `MEDIA_ID` stands for an id of your own."""
 
 _IDEMPOTENCY_KEY = {
@@ -81,6 +82,11 @@ def document(routes: Sequence[Route]) -> _Json:
             models.append((route.hints["return"], "serialization"))
         if route.or_200:
             models.append((route.or_200, "serialization"))
+        if route.dialect:
+            models.append((route.dialect.error, "serialization"))
+        if route.shapes:
+            models += [(body, "validation") for body in route.shapes.bodies.values()]
+            models.append((route.shapes.answer, "serialization"))
     references, schemas = models_json_schema(models, ref_template="#/components/schemas/{model}")
     _describe_enums(schemas["$defs"])
     paths: dict[str, _Json] = {}
@@ -129,14 +135,16 @@ def _operation(route: Route, references: _References) -> _Json:
     if not route.public:
         operation["x-roles"] = [role.value for role in route.allowed_roles]
         operation["description"] = f"{description}\n\n{_who_may_use(route)}".lstrip()
-    if body := route.hints.get("body"):
+    bodies = route.shapes.bodies if route.shapes else {}
+    if "body" in route.hints:
+        bodies = {"application/json": route.hints["body"]}
+    for content_type, body in bodies.items():
         content = {"schema": references[body, "validation"]}
         if examples := body.model_config.get("json_schema_extra", {}).get("examples"):
             content["example"] = examples[0]
-        operation["requestBody"] = {
-            "required": any(field.is_required() for field in body.model_fields.values()),
-            "content": {"application/json": content},
-        }
+        required = any(field.is_required() for field in body.model_fields.values())
+        described = operation.setdefault("requestBody", {"required": required, "content": {}})
+        described["content"][content_type] = content
     return operation
 
 
@@ -147,18 +155,24 @@ def _who_may_use(route: Route) -> str:
 
 def _responses(route: Route, references: _References) -> _Json:
     success: _Json = {"description": HTTPStatus(route.status).phrase}
-    if _is_model(route.hints["return"]):
-        schema = references[route.hints["return"], "serialization"]
+    answer = route.shapes.answer if route.shapes else route.hints["return"]
+    if _is_model(answer):
+        schema = references[answer, "serialization"]
         success["content"] = {"application/json": {"schema": schema}}
     responses = {str(route.status): success}
     if route.or_200:
         content = {"application/json": {"schema": references[route.or_200, "serialization"]}}
         responses["200"] = {"description": "OK. Nothing was created.", "content": content}
     problem = {"application/problem+json": {"schema": references[Problem, "serialization"]}}
+    error = problem
+    if route.dialect:
+        error = {"application/json": {"schema": references[route.dialect.error, "serialization"]}}
+    if route.shapes:
+        responses["303"] = {"description": route.shapes.see_other}
     for status, codes in error_codes.of_route(route).items():
         responses[str(status)] = {
             "description": meanings(f"{HTTPStatus(status).phrase}. The `code` says why.", codes),
-            "content": problem,
+            "content": error,
             "x-error-codes": [{"code": code, "description": text} for code, text in codes.items()],
             **({"headers": {"Retry-After": _RETRY_AFTER}} if status in (429, 503) else {}),
         }

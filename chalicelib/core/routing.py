@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
+from chalice.app import Response
 from pydantic import BaseModel, RootModel, ValidationError
 from pydantic.alias_generators import to_snake
 
-from chalicelib.core.errors import BadRequest, ErrorCode, TooLarge
+from chalicelib.core.errors import ApiError, BadRequest, ErrorCode, TooLarge
 from chalicelib.core.idempotency import IdempotencyKey
 from chalicelib.core.owner import Grant, Owner, Role
 from chalicelib.core.writes import Write
@@ -96,6 +97,23 @@ class Tag(NamedTuple):
     description: str
 
 
+class Dialect(NamedTuple):
+    """For routes that follow another API: its error body, and what answers an error."""
+
+    error: type[BaseModel]
+    on_error: Callable[[ApiError, RawRequest], Response]
+
+
+class Shapes(NamedTuple):
+    """What OpenAPI says of a view that reads `raw` and makes its own response."""
+
+    # By content type.
+    bodies: Mapping[str, type[BaseModel]]
+    answer: type[BaseModel]
+    # What its 303 means.
+    see_other: str
+
+
 @dataclass(frozen=True)
 class Route:
     """A view takes `call` unless it is public, its path's parameters, and `body` or `query`.
@@ -122,6 +140,8 @@ class Route:
     # With this it takes `Prefer: wait`.
     hold: Hold | None = None
     most_bytes: int = MAX_BODY_BYTES
+    dialect: Dialect | None = None
+    shapes: Shapes | None = None
 
     @property
     def resource(self) -> str:
@@ -158,6 +178,7 @@ class Routes:
     description: str = ""
     listed: bool = True
     all: list[Route] = field(default_factory=list)
+    dialect: Dialect | None = None
 
     def route(
         self,
@@ -171,6 +192,7 @@ class Routes:
         or_200: type[BaseModel] | None = None,
         hold: Hold | None = None,
         most_bytes: int = MAX_BODY_BYTES,
+        shapes: Shapes | None = None,
     ) -> Callable[[_View], _View]:
         """Declare a route. With `replay` it takes an `Idempotency-Key`.
 
@@ -182,6 +204,7 @@ class Routes:
 
         def declare(view: _View) -> _View:
             route = Route(method, plain, view, status, tag, replay, errors, self.listed, roles)
+            route = replace(route, dialect=self.dialect, shapes=shapes)
             self.all.append(
                 replace(route, or_200=or_200, greedy=greedy, hold=hold, most_bytes=most_bytes)
             )

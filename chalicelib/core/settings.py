@@ -39,6 +39,18 @@ def _split(value: Any) -> Any:
     return value
 
 
+def _check_aliases(entries: tuple[str, ...]) -> tuple[str, ...]:
+    names = set()
+    for entry in entries:
+        name, _, model = (part.strip() for part in entry.partition("="))
+        if not name or "/" not in model.strip("/") or len(model) > 200:
+            raise ValueError(f"{entry!r} must be name=provider/model, as in dall-e-3=local/draft")
+        if name in names:
+            raise ValueError(f"{name!r} is given twice")
+        names.add(name)
+    return entries
+
+
 Names = Annotated[tuple[str, ...], BeforeValidator(_split)]
 Url = Annotated[
     str, Field(pattern=r"^https?://[^\s/?#]+[^\s?#]*$"), AfterValidator(lambda u: u.rstrip("/"))
@@ -107,7 +119,7 @@ class Settings(BaseModel):
     default_model_face_enhancer: str = ""
     default_model_image_adjuster: str = ""
     default_model_detail_enhancer: str = ""
-    model_aliases: Names = ()
+    model_aliases: Annotated[Names, AfterValidator(_check_aliases)] = ()
     language_model: str = ""
     single_image_for_minor_edits: bool = False
     provider_timeout_seconds: float | None = Field(default=None, gt=0, le=6 * 3600)
@@ -130,6 +142,11 @@ class Settings(BaseModel):
         if self.oidc_issuer and not self.oidc_audience:
             raise ValueError(f"{PREFIX}OIDC_ISSUER needs {PREFIX}OIDC_AUDIENCE")
         return self
+
+    @property
+    def aliases(self) -> dict[str, str]:
+        pairs = (entry.partition("=") for entry in self.model_aliases)
+        return {name.strip(): model.strip() for name, _, model in pairs}
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str]) -> "Settings":

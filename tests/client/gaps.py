@@ -11,6 +11,8 @@ from urllib.parse import parse_qs, urlsplit
 ID = "1"
 # Providers call it.
 NOT_FOR_CLIENTS = {"receive_provider_callback"}
+# OpenAI's own clients call these.
+OPENAIS = "/v1/"
 CURSORS = {"next_cursor", "nextCursor"}
 # This string does for a date, a time and any text.
 _SCALARS = {"integer": 1, "number": 1, "boolean": True, "string": "2026-01-01"}
@@ -28,7 +30,7 @@ class Call:
 def operations(document):
     for path, by_verb in document["paths"].items():
         for verb, operation in by_verb.items():
-            if operation["operationId"] not in NOT_FOR_CLIENTS:
+            if operation["operationId"] not in NOT_FOR_CLIENTS and not path.startswith(OPENAIS):
                 yield (verb.upper(), re.sub(r"\{\w+\}", ID, path)), operation
 
 

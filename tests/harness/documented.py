@@ -29,7 +29,8 @@ class Audit:
         def watched(app, event, context):
             answer = call(app, event, context)
             status, request = answer["statusCode"], event["requestContext"]
-            code = json.loads(answer["body"]).get("code") if status >= 400 else None
+            body = json.loads(answer["body"]) if status >= 400 else {}
+            code = body.get("error", body).get("code")
             self._seen.add((app, request["httpMethod"], request["resourcePath"], status, code))
             return answer
 
