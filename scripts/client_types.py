@@ -26,6 +26,11 @@ Schema = dict[str, Any]
 
 def files(document: Schema) -> dict[Path, str]:
     """What each generated file should hold."""
+    # OpenAI's own clients call the routes that follow its API.
+    schemas = document["components"]["schemas"]
+    ours = {name: schema for name, schema in schemas.items() if not name.startswith("OpenAI")}
+    paths = {path: each for path, each in document["paths"].items() if not path.startswith("/v1/")}
+    document = document | {"paths": paths, "components": {"schemas": ours}}
     return {TARGET: declarations(document), **python_types.modules(document)}
 
 

@@ -135,7 +135,7 @@ def _operation(route: Route, references: _References) -> _Json:
     if not route.public:
         operation["x-roles"] = [role.value for role in route.allowed_roles]
         operation["description"] = f"{description}\n\n{_who_may_use(route)}".lstrip()
-    bodies = route.shapes.bodies if route.shapes else {}
+    bodies: _Json = dict(route.shapes.bodies) if route.shapes else {}
     if "body" in route.hints:
         bodies = {"application/json": route.hints["body"]}
     for content_type, body in bodies.items():

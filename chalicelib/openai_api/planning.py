@@ -1,5 +1,6 @@
 """From OpenAI's fields to the engine's plan."""
 
+import base64
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,7 +9,7 @@ from chalicelib import generations
 from chalicelib.core.errors import BadRequest
 from chalicelib.core.owner import Owner
 from chalicelib.generations import Brief, Plan, Strategy
-from chalicelib.media import bucket
+from chalicelib.media import library
 from chalicelib.media.records import Media
 from chalicelib.openai_api import bodies, models
 from chalicelib.openai_api.schemas import OpenAIImageRequest
@@ -23,8 +24,9 @@ _THEIR_FIELDS = {"source_media_id": "image", "mask_media_id": "mask"}
 
 
 def plan(owner: Owner, options: OpenAIImageRequest, inputs: Inputs) -> Plan:
-    if len(inputs) == 1 and options.model == "dall-e-2" and _has_alpha(inputs[0][1]):
-        # OpenAI takes a lone image's transparency for its mask with this model, and no other.
+    # OpenAI takes a lone image's transparency for its mask with this model, and no other.
+    may_be_mask = len(inputs) == 1 and options.model == "dall-e-2"
+    if may_be_mask and _has_alpha(library.find(owner, inputs[0][1])):
         inputs = [*inputs, ("mask", inputs[0][1])]
     return _plan(owner, options, inputs)
 
@@ -65,7 +67,7 @@ def _edit(
 ) -> Plan:
     editing = _strategy(TaskType.EDITING)
     (_, source), *others = (each for each in inputs if each[0] != "mask")
-    mask = dict((field, media_id) for field, media_id in inputs).get("mask")
+    mask = next((media_id for field, media_id in inputs if field == "mask"), None)
     masking = {"mask_media_id": mask, "mask_mode": "transparent"} if mask else {}
 
     def brief(owner: Owner, request: Any) -> Brief:
@@ -104,7 +106,7 @@ def _strategy(task_type: str) -> Strategy[Any]:
     return next(each for each in generations.strategies() if each.task_type == task_type)
 
 
-def _has_alpha(media_id: str) -> bool:
-    """By the flag in its thumbnail's WebP header, which keeps Pillow out of the API."""
-    thumbnail = bucket.read(bucket.thumbnail_key(media_id)) or b""
-    return thumbnail[12:16] == b"VP8X" and bool(thumbnail[20] & 0x10)
+def _has_alpha(media: Media) -> bool:
+    """By the flag in its placeholder's WebP header, which keeps Pillow out of the API."""
+    header = base64.b64decode((media.placeholder or "").partition(",")[2])
+    return header[12:16] == b"VP8X" and bool(header[20] & 0x10)

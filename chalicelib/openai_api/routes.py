@@ -47,7 +47,7 @@ _BODY = (
 _INPUTS = (
     ErrorCode(400, "invalid_image", "An input cannot be fetched, or is not a usable image."),
     ErrorCode(400, "invalid_mask", "The mask has no transparent area, or not the image's shape."),
-    ErrorCode(429, "daily_upload_limit_reached", "The user has uploaded all that they may today."),
+    ErrorCode(429, "daily_quota_reached", "The user has started all of today's uploads."),
 )
 _ENDINGS = (
     ErrorCode(400, "moderation_blocked", "A safety filter refused the request or its result."),

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validat
 from chalicelib.core.schemas import Answer, Prompt, absent_when_none, examples, not_blank
 
 MAX_IMAGES = 16
+_SQUARE = "data:image/webp;base64,UklGRhwAAABXRUJQVlA4TBAAAAAvD8ADAAdQwChg/wMR0f8A"
 _File = Annotated[str, Field(json_schema_extra={"format": "binary"})]
 
 
@@ -73,9 +74,7 @@ class OpenAIImageReference(_Lenient):
 class OpenAIEditRequest(OpenAIImageRequest):
     """Images, and what to change in them."""
 
-    model_config = examples(
-        {"prompt": "make it warmer", "images": [{"image_url": "https://example.com/photo.jpg"}]}
-    )
+    model_config = examples({"prompt": "make it warmer", "images": [{"image_url": _SQUARE}]})
 
     images: list[OpenAIImageReference] = Field(
         min_length=1,

@@ -42,8 +42,8 @@ def begin(call: Call, sent: Sent, raw: RawRequest) -> Response:
             host.check()
             inputs = [(image.field, _imported(call, image)) for image in sent.inputs]
             stored = record.change([ImageRequest.inputs.set(ImageRequest.inputs | inputs)]).apply()
-        except Exception:
-            record.note(refused_at=clock.now())
+        except Exception as error:
+            _note_refusal(record, error)
             raise
         record = stored.record or record
     hop = Hop(secret, record.name, retry, hops.most_for(raw.headers))
@@ -68,6 +68,14 @@ def resume(call: Call, hop_id: str, raw: RawRequest) -> Response:
         return visit.answer()
     record.note(seen_at=clock.now())
     return visit.hold(raw, deadline)
+
+
+def _note_refusal(record: ImageRequest, error: Exception) -> None:
+    """A retry that follows must find this record, or it would take a twin's pictures."""
+    if isinstance(error, ApiError) and not errors.may_pass(error):
+        record.remove(ImageRequest.generation_id.does_not_exist()).apply()
+    else:
+        record.note(refused_at=clock.now())
 
 
 def _imported(call: Call, image: Input) -> str:
@@ -133,10 +141,10 @@ class _Visit:
             return
         try:
             self._accept()
-        except ApiError:
+        except ApiError as error:
             # The refusal may be the doing of another try, which was accepted in the meantime.
             if not self._has_started():
-                self.record.note(refused_at=clock.now())
+                _note_refusal(self.record, error)
                 raise
 
     def _has_started(self) -> bool:
