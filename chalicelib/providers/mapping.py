@@ -74,7 +74,7 @@ def parameters(
     tier = {}
     if model.size:
         chosen |= size_arguments(model.size, *size)
-        tier = _tier(model.size, size)
+        tier = {model.size.tier_field: tier_of(model.size, size)} if model.size.tiers else {}
     for name, rule in model.options.items():
         if options.get(name) is not None:
             chosen[rule.field] = _option(rule, options[name])
@@ -161,13 +161,11 @@ def _scaled(model: Model, size: Size, most_pixels: int) -> Size:
     return (long, short) if size[0] >= size[1] else (short, long)
 
 
-def _tier(rule: SizeRule, size: Size) -> dict[str, Any]:
+def tier_of(rule: SizeRule, size: Size) -> str:
     """The lowest tier that has the pixels asked for, or else the highest."""
-    if not rule.tiers:
-        return {}
     names = sorted(rule.tiers, key=rule.tiers.__getitem__)
     enough = (name for name in names if rule.tiers[name] ** 2 * _TIER_SLACK >= math.prod(size))
-    return {rule.tier_field: next(enough, names[-1])}
+    return next(enough, names[-1])
 
 
 def _distance(ratio_text: str, ratio: float) -> float:

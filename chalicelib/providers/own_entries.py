@@ -107,9 +107,9 @@ class ModelEntry(Body):
     takes_alpha: bool | None = _optional("Whether it reads transparency.")
     max_total_megapixels: int | None = _optional("The most for its inputs and output together.")
     size: SizeRule | None = _optional("How it takes the size of the result.")
-    options: dict[Literal["scale", "strength", "duration_seconds"], OptionRule] | None = _optional(
-        "How it takes each of these fields of a request."
-    )
+    options: (
+        dict[Literal["scale", "strength", "duration_seconds", "negative_prompt"], OptionRule] | None
+    ) = _optional("How it takes each of these fields of a request.")
     cuts_out: bool | None = _optional("Whether it only removes the background.")
     defaults: Params | None = _optional(
         "Inputs that a request's `params` can replace. None can be an address or a key."

@@ -30,7 +30,7 @@ def of(org: str) -> dict[str, Model]:
     return {
         model_id: Model.model_validate(entry)
         for model_id, entry in (record.entries if record else {}).items()
-        if model_id not in table.models()
+        if not table.reserves(model_id)
     }
 
 
@@ -40,7 +40,7 @@ def add(org: str, entry: ModelEntry) -> Model:
     if entry.like is not None and entry.like not in known:
         message = f"there is no model {entry.like!r}. GET /api/v1/models lists them"
         raise BadRequest.field("like", message, code="unknown_model")
-    if entry.id.lower() in map(str.lower, table.models()):
+    if entry.id.lower() in map(str.lower, filter(table.reserves, table.models())):
         raise _taken(f"{entry.id!r} is one of the server's models, which cannot be changed here")
     model = own_entries.model_of(entry, known.get(entry.like or ""))
     if fault := table.fault_of_fallback(model, known):

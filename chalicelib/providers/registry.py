@@ -109,7 +109,21 @@ def _default(need: Need) -> str | None:
     # A model would only approximate an adjustment that the draft engine makes exactly, for free.
     if need.task_type == TaskType.IMAGE_ADJUSTER:
         return DRAFT
+    return next((model.id for model in _fitting(need) if model.default), None)
 
+
+def fitting_at(provider: str, need: Need, first: str | None = None) -> list[str]:
+    """The provider's models that can be the default for this need, best first.
+
+    `first` leads them if it fits, and then the server's default if it is this provider's.
+    """
+    leading = first, _default(need)
+    theirs = [m for m in _fitting(need) if m.provider == provider]
+    names = [model.id for model in theirs if model.default or model.id in leading]
+    return sorted(names, key=lambda name: [name != leader for leader in leading])
+
+
+def _fitting(need: Need) -> list[Model]:
     def drawbacks(model: Model) -> tuple[bool, ...]:
         unsent = (role in need.roles and not model.takes(role) for role in ("product", "mask"))
         return _refusal_of_shapes(model, need) is not None, *unsent
@@ -117,9 +131,9 @@ def _default(need: Need) -> str | None:
     fitting = [
         m
         for m in configured()
-        if m.default and m.misfit(need.task_type, need.roles, transparent=need.transparent) is None
+        if m.misfit(need.task_type, need.roles, transparent=need.transparent) is None
     ]
-    return min(fitting, key=drawbacks).id if fitting else None
+    return sorted(fitting, key=drawbacks)
 
 
 def _refusal_of_shapes(model: Model, need: Need) -> str | None:
@@ -141,7 +155,7 @@ def defaults() -> dict[str, str]:
 def find(model_id: str, field: str, org: str | None = None) -> Resolved:
     """The pool or the configured model that a request's `field` names.
 
-    Only an id that the server's table lacks is looked for among the organization's own.
+    Only an id that the server's table lacks or gives up is looked for among the organization's.
     """
     if re.fullmatch(POOL_PATTERN, pool_of(model_id) or ""):
         return Resolved(model_id)
@@ -150,9 +164,10 @@ def find(model_id: str, field: str, org: str | None = None) -> Resolved:
     if provider in SWITCHES and not is_configured(provider):
         message = f"{model_id!r} is not configured: set {SWITCHES[provider]} for the server"
         raise not_available(model_id, field, message, "model_not_configured")
-    own = model is None
-    if own and org is not None and provider in SWITCHES:
-        model = own_models.of(org).get(model_id)
+    own = False
+    if org is not None and provider in SWITCHES and not table.reserves(model_id):
+        theirs = own_models.of(org).get(model_id)
+        model, own = theirs or model, theirs is not None
     if model is None:
         how = "POST /api/v1/models or " if settings().org_models else ""
         message = (

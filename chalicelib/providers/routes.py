@@ -121,10 +121,11 @@ def list_models(call: Call) -> Page[ModelInfo]:
     that their token allows. They all come on one page.
     """
     defaults, grant = registry.defaults(), call.owner.grant
-    items = [ModelInfo.of(model, defaults, grant) for model in registry.configured()]
+    added = own_models.of(call.org)
+    items = [ModelInfo.of(m, defaults, grant) for m in registry.configured() if m.id not in added]
     pools = sorted({model_id for model_id in defaults.values() if pool_of(model_id)})
     items += [ModelInfo.of_pool(model_id, defaults) for model_id in pools]
-    items += [ModelInfo.of(own, {}, grant, own=True) for own in own_models.of(call.org).values()]
+    items += [ModelInfo.of(own, {}, grant, own=True) for own in added.values()]
     if grant:
         items = [item for item in items if item.configured and grant.allows(item.id)]
     return Page[ModelInfo](items=items, next_cursor=None)

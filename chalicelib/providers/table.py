@@ -14,12 +14,20 @@ from chalicelib.core.settings import settings
 from chalicelib.providers.models import POOL_PATTERN, Model, pool_of
 
 SHIPPED = Path(__file__).with_name("models.toml")
+# The manual's example of a model to add, which organizations' scripts therefore add.
+_GIVEN_UP = frozenset({"fal/fal-ai/flux/dev"})
 _PRICING = frozenset(name for name in Model.model_fields if name.startswith("price"))
 
 
 def models() -> dict[str, Model]:
     """Every entry by id, in order of preference."""
     return load(settings().models_file)
+
+
+def reserves(model_id: str) -> bool:
+    """Whether the server's entry for this id stands, whatever an organization has added."""
+    model = models().get(model_id)
+    return model is not None and not (model_id in _GIVEN_UP and model == load("")[model_id])
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from chalicelib.core.paging import LIMIT, PageQuery
 from chalicelib.core.schemas import (
@@ -21,6 +21,8 @@ from chalicelib.workflows.records import JobStatus
 Name = Annotated[str, Field(pattern=r"^[ -~]{1,100}$")]
 Handle = Annotated[str, Field(min_length=1, max_length=100)]
 
+# Fields by which a file of nodetool's is told from a request with a mistyped field.
+_EXPORT_MARKS = {"access", "run_mode", "tags"}
 _USER = "The user who made it. It is left out if none did."
 _GRAPH = (
     "The graph has 1 to 100 `nodes`, each `{id, type, data}`, and its `edges`, each `{source, "
@@ -55,6 +57,7 @@ class Node(_Tolerant):
     data: dict[str, Any] | None = None
     properties: dict[str, Any] | None = None
     dynamic_properties: dict[str, Any] | None = None
+    ui_properties: Any = None
 
 
 class Edge(_Tolerant):
@@ -71,7 +74,7 @@ class Graph(_Tolerant):
 
 
 class WorkflowRequest(Body):
-    """A workflow to store."""
+    """A workflow to store. Of a file that nodetool exported, the other fields are ignored."""
 
     model_config = examples({"name": "Layer", "graph": _EXAMPLE_GRAPH})
 
@@ -87,6 +90,13 @@ class WorkflowRequest(Body):
         "entries that its graph names. Only an admin may share, and not what a user made. Without "
         "it, a new workflow is not shared and a replaced one stays as it is.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_an_export(cls, body: Any) -> Any:
+        if isinstance(body, dict) and body.keys() & _EXPORT_MARKS:
+            return {name: value for name, value in body.items() if name in cls.model_fields}
+        return body
 
 
 class Workflow(Answer):

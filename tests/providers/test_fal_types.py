@@ -24,7 +24,7 @@ UNTYPED = {
     "google/nano-banana-2.1/edit",
     "kling/v4/image-to-video",
 }
-USUAL_OPTIONS = {"scale": 2, "strength": 0.3, "duration_seconds": 4}
+USUAL_OPTIONS = {"scale": 2, "strength": 0.3, "duration_seconds": 4, "negative_prompt": "fog"}
 
 
 @pytest.fixture(scope="module")

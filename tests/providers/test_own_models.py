@@ -6,14 +6,14 @@ import pytest
 
 from chalicelib.accounts import limits
 from chalicelib.core.settings import Settings
-from chalicelib.providers import own_entries, own_models, table
+from chalicelib.providers import own_entries, own_models, registry, table
 from chalicelib.providers.own_entries import ModelEntry
 from tests.harness import graphs
 from tests.harness.api import at_once, problem
 
 MODELS = "/api/v1/models"
 SCHNELL = "fal/fal-ai/flux/schnell"
-DEV = "fal/fal-ai/flux/dev"
+DEV = "fal/fal-ai/flux/krea"
 CORE = "bedrock/stability.stable-image-core-v1:1"
 SMALL = {"prompt": "a harbour", "width": 32, "height": 32}
 
@@ -65,7 +65,7 @@ def test_it_runs_at_its_price_for_its_organization_alone_and_only_when_named(
 
     assert (made["status"], made["model"], made["cost_usd"]) == ("COMPLETED", DEV, 0.025)
     sent = fal.calls[0].request
-    assert (sent.path, sent.json()["num_inference_steps"]) == ("/fal-ai/flux/dev", 12)
+    assert (sent.path, sent.json()["num_inference_steps"]) == ("/fal-ai/flux/krea", 12)
     assert own(other) == []
     problem(start(other), 400, "unknown_model")
     refused(other, 400, "unknown_model", "like", id="fal/a/b", like=DEV)
@@ -259,3 +259,13 @@ def test_every_shipped_entry_could_be_posted_whole():
         if model.provider != "local":
             entry = ModelEntry.model_validate_json(model.model_dump_json(exclude={"default"}))
             assert own_entries.model_of(entry, None) == model.model_copy(update={"default": False})
+
+
+def test_the_manuals_example_can_be_added_though_it_ships(api, new_api, configure):
+    configure(FAL_KEY="key")
+    shipped, other = "fal/fal-ai/flux/dev", new_api()
+    add(api, shipped, price=0.5)
+    for caller, price in ((api, 0.5), (other, 0.025)):
+        listed = [m["price"] for m in caller.get(MODELS)["items"] if m["id"] == shipped]
+        assert listed == [price]
+        assert registry.find(shipped, "model", caller.org).entry.price == price

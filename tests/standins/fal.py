@@ -5,11 +5,13 @@ import hashlib
 import json
 import math
 import re
+from io import BytesIO
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+from PIL import Image, ImageDraw
 
 from chalicelib.core import clock
-from tests.harness import pictures
+from tests.harness import clips, pictures
 from tests.standins.base import WAIT_SECONDS, mask_fault
 from tests.standins.queueing import QueueStandIn
 
@@ -167,11 +169,26 @@ class Provider(QueueStandIn):
             return 499, platform_error("client_cancelled", "The request was cancelled")
         if call.behaviour in FAILURES:
             return FAILURES[call.behaviour]
+        if call.request.path == "/fal-ai/veo3.1/image-to-video":
+            clip = base64.b64encode(clips.mp4(*call.size)).decode()
+            return 200, {"video": {"url": f"data:video/mp4;base64,{clip}"}}
+        if call.behaviour == "cut_out":
+            return 200, {"image": {"url": _cut_out(call.images[0])}}
         image = {"url": self.file_of(call), "width": call.size[0], "height": call.size[1]}
         images = [] if call.behaviour == "empty" else [image]
         # A flagged picture is not black here, so that only the flag can give it away.
         flags = [call.behaviour == "flagged"] * len(images)
         return 200, {"images": images, "seed": call.seed, "has_nsfw_concepts": flags}
+
+
+def _cut_out(source):
+    """What a background remover gives: the source, with only an oval in its middle left."""
+    picture, file = pictures.opened(source).convert("RGB"), BytesIO()
+    alpha, (width, height) = Image.new("L", picture.size), picture.size
+    ImageDraw.Draw(alpha).ellipse((width / 4, height / 4, width * 0.75, height * 0.75), 255)
+    picture.putalpha(alpha)
+    picture.save(file, "PNG")
+    return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
 def _size_for(arguments):

@@ -2538,7 +2538,7 @@ export interface WorkflowJob {
   warnings?: GenerationWarning[] | null;
 }
 
-/** A workflow to store. */
+/** A workflow to store. Of a file that nodetool exported, the other fields are ignored. */
 export interface WorkflowRequest {
   /** A name for people to know it by. It need not be unique. */
   name: string;

@@ -7,9 +7,8 @@ from typing import Any, TypedDict
 from chalicelib.core.errors import BadRequest
 from chalicelib.core.owner import Owner
 from chalicelib.core.routing import parse_body
-from chalicelib.providers import registry
 from chalicelib.providers.models import TaskType
-from chalicelib.workflows.graph import nodes, values
+from chalicelib.workflows.graph import model_choice, nodes, values
 from chalicelib.workflows.schemas import Graph, Node
 
 MAX_NODES = 100
@@ -84,6 +83,7 @@ def _parsed(document: dict[str, Any], params: dict[str, Any] | None) -> Graph:
         graph = parse_body(Graph, json.dumps(document, ensure_ascii=False).encode())
     except BadRequest as error:
         raise BadRequest.field("graph", error.message, code="invalid_graph") from None
+    graph = graph.model_copy(update={"nodes": [n for n in graph.nodes if n.type != nodes.COMMENT]})
     if not 1 <= len(graph.nodes) <= MAX_NODES:
         message = f"has {len(graph.nodes)} nodes, and must have 1 to {MAX_NODES}"
         raise BadRequest.field("graph", message, code="invalid_graph")
@@ -93,6 +93,8 @@ def _parsed(document: dict[str, Any], params: dict[str, Any] | None) -> Graph:
 def _step(node: Node) -> Step:
     if node.type not in nodes.types():
         raise fault(node.id, f"has the unknown type {node.type!r}; GET /api/v1/nodes lists them")
+    if isinstance(node.ui_properties, dict) and node.ui_properties.get("bypassed"):
+        raise fault(node.id, "is bypassed, but would run and be paid for here; remove it")
     data = (node.dynamic_properties or {}) | (node.properties or node.data or {})
     return Step(id=node.id, type=node.type, data=data, links={}, after=[], is_output=True)
 
@@ -120,20 +122,26 @@ def _link(graph: Graph, steps: dict[str, Step]) -> None:
 
 def _require_inputs(step: Step, owner: Owner) -> None:
     kind, data = nodes.types()[step["type"]], step["data"]
-    for name in set(kind.required) - step["links"].keys():
-        is_image = name == "image" or step["type"].endswith((".Image", ".ImageInput"))
+    for name in (name for name in kind.required if name not in step["links"]):
+        is_image = name in ("image", "mask") or step["type"].endswith((".Image", ".ImageInput"))
         try:
             value = values.media_id(data.get(name), name) if is_image else data.get(name)
         except BadRequest as error:
             raise fault(step["id"], f"has a bad {error.message}") from None
         if value is None or (name == "prompt" and value == ""):
-            raise fault(step["id"], f"is missing its input {name!r}")
+            raise fault(step["id"], f"is missing its input {name!r}{_remedy(step, is_image)}")
     given = step["links"].keys() | {name for name, value in data.items() if value}
     if kind.task_type == TaskType.EDITING and not given & {"prompt", "product_id"}:
         raise fault(step["id"], "is missing its input 'prompt' or 'product_id'")
-    model = values.model(data.get("model"))
-    if kind.task_type and model and "model" not in step["links"]:
+    if kind.task_type and "model" not in step["links"]:
         try:
-            registry.find(model, "model", owner.org)
+            model_choice.find(owner, data.get("model"))
         except BadRequest as error:
-            raise fault(step["id"], f"has a bad {error.as_told_to(owner.user).message}") from None
+            raise fault(step["id"], f"has a bad {error.message}") from None
+
+
+def _remedy(step: Step, is_image: bool) -> str:
+    name = step["data"].get("name")
+    if not (step["type"].startswith(nodes.INPUT_PREFIX) and isinstance(name, str)):
+        return ""
+    return f": set the param {name[:100]!r}" + (" to an uploaded image" if is_image else "")

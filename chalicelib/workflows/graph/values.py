@@ -7,7 +7,7 @@ from chalicelib.core.errors import BadRequest
 from chalicelib.core.schemas import MAX_PROMPT
 from chalicelib.media import bucket
 
-_PROVIDER_NAMES = {"fal_ai": "fal"}
+_PROVIDER_NAMES = {"fal_ai": "fal", "huggingface_fal_ai": "fal"}
 
 
 def text(value: Any, field: str) -> str:
