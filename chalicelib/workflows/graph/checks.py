@@ -137,7 +137,7 @@ def _require_inputs(step: Step, owner: Owner) -> None:
         try:
             model_choice.find(owner, data.get("model"))
         except BadRequest as error:
-            raise fault(step["id"], f"has a bad {error.message}") from None
+            raise fault(step["id"], f"has a bad {error.as_told_to(owner.user).message}") from None
 
 
 def _remedy(step: Step, is_image: bool) -> str:

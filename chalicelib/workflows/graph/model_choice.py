@@ -17,7 +17,7 @@ _FROM_IMAGE = {"fal/fal-ai/flux/dev": "fal/fal-ai/flux/dev/image-to-image"}
 
 
 def find(owner: Owner, value: Any) -> Resolved | None:
-    """None if the node names no model. A fault is worded for `owner`."""
+    """None if the node names no model."""
     if (named := values.model(value)) is None:
         return None
     model = _HOSTED.get(named, named) if isinstance(value, dict) else named
@@ -25,7 +25,7 @@ def find(owner: Owner, value: Any) -> Resolved | None:
         return registry.find(model, "model", owner.org)
     except BadRequest as error:
         if error.code != "model_not_configured" or owner.user is not None:
-            raise error.as_told_to(owner.user) from None
+            raise
         route = "" if model == named else f"{named!r} runs through fal here, and "
         remedy = f"or give the node the model {DRAFT}, which needs no key"
         message = f"{route}{error.fields[0][1]}, {remedy}"
