@@ -11,6 +11,9 @@ from bench.giants import KINDS, SIDE, cut_out, giant, tiled
 from bench.memory import UPLOAD_MB, generated, uploaded, uploads
 from bench.memory_survey.rule import peak, room
 from bench.rig import Queued, caller
+from chalicelib.media.delivery import answers
+from chalicelib.media.delivery.exports import ExportSpec
+from chalicelib.media.records import Media
 from tests.harness.api import Api
 
 DRAFT = "local/draft"
@@ -57,6 +60,29 @@ def _jobs(api: Api, provider: Queued) -> dict[str, Callable[[], tuple[str, dict[
     }
 
 
+def _deliveries(api: Api) -> dict[str, Callable[[], str]]:
+    """Each gives an address that the function behind the CDN answers."""
+
+    def media(file: bytes) -> Media:
+        found = Media.read(Media.key_of(uploaded(api, file)))
+        assert found
+        return found
+
+    huge = cache(lambda: media(giant("PNG with alpha")))
+
+    def answer() -> str:
+        picture = media(_half_size())
+        # Each has a size of its own, or they would share one file.
+        specs = [ExportSpec(4096, 4096 - less, "cover", format="png") for less in range(10)]
+        return answers.address(api.owner, {}, [(picture, spec, {}) for spec in specs])
+
+    return {
+        "64 MP rendition": lambda: f"/media/{huge().id}/full.png",
+        "64 MP export": lambda: answers.file_url(huge(), ExportSpec(5000, 5000)),
+        "answer of ten 4,096 px PNGs": answer,
+    }
+
+
 def survey(wanted: Callable[[str], bool]) -> Iterator[Figure]:
     with Queued(b"") as provider, caller(**provider.environment) as api:
         for figure in uploads(api, [kind for kind in KINDS if wanted(f"upload {kind}")]):
@@ -67,3 +93,9 @@ def survey(wanted: Callable[[str], bool]) -> Iterator[Figure]:
                 with apart(api.stack, "worker", "ingest") as used:
                     generated(api, path, **body)
                 yield from (peak(f"64 MP {name}", each, used[each]) for each in used)
+        for name, address in _deliveries(api).items():
+            if wanted(name):
+                url = address()
+                with apart(api.stack, "renditions") as used:
+                    api.anonymous.get(url, follow_redirects=True, timeout=300).raise_for_status()
+                yield peak(name, "renditions", used["renditions"])

@@ -42,7 +42,14 @@ def metric_math_alarms(document, host):
     return document | {"Resources": kept}
 
 
-REWRITES = [gateway_addresses, media_address, metric_math_alarms]
+def binary_types(document, host):
+    """ministack reads them from the API's property, and not from its definition."""
+    api = document["Resources"]["RestAPI"]["Properties"]
+    api["BinaryMediaTypes"] = api["DefinitionBody"]["x-amazon-apigateway-binary-media-types"]
+    return document
+
+
+REWRITES = [gateway_addresses, media_address, metric_math_alarms, binary_types]
 SKIPPED = {
     "rendition": "ministack has no CDN to fall back on a function.",
     "private_prefix": "ministack has no CDN, and lets anyone read a bucket.",

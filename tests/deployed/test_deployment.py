@@ -19,6 +19,7 @@ from websockets.sync.client import connect
 from chalicelib.cli import smoke
 from chalicelib.studio.files import site
 from multitake import Multitake, ProblemError
+from tests.deployed import front
 from tests.deployed.emulator import REGION, ROOT, run
 from tests.deployed.rewrites import SKIPPED
 from tests.standins import gemini
@@ -186,6 +187,20 @@ def test_a_deployed_key_and_model_table_make_a_providers_image(deployed, provide
         generation = client.generations.wait(client.generations.create(prompt="a harbour").id)
         assert (generation.status, len(provider.calls)) == ("COMPLETED", 1)
         assert client.usage.get().estimated_cost == 0.5
+
+
+def test_openais_client_generates_and_edits(emulator, deployed):
+    key = emulator.multitake("keys", "create", "--org", "openai").stdout.strip()
+    asked = {"model": "local/draft", "prompt": "a harbour at night"}
+    with front.client(emulator, deployed.url, key) as client:
+        made = client.images.generate(**asked, n=2, size="512x256", output_format="jpeg")
+        edited = client.images.edit(**asked, image=ROOT / "samples/lighthouse.png", size="256x256")
+
+    pictures = [
+        Image.open(io.BytesIO(base64.b64decode(i.b64_json))) for i in made.data + edited.data
+    ]
+    got = [(picture.format, *picture.size) for picture in pictures]
+    assert got == [("JPEG", 512, 256), ("JPEG", 512, 256), ("PNG", 256, 256)]
 
 
 def test_the_socket_refuses_a_wrong_ticket(emulator, deployed):
