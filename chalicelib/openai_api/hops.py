@@ -14,8 +14,9 @@ from chalicelib.openai_api import errors
 HOLD_SECONDS = 23.0
 # After a fault, so that a short outage does not use the whole chain up.
 PAUSE_SECONDS = 3.0
-# aiohttp and Go follow 9 redirects, and httpx and fetch 20. The answer's address needs two.
-FEW, MANY = 7, 18
+# aiohttp and Go follow 9 redirects, and httpx and fetch 20. The answer's address needs one or
+# two, and up to five if its files are very slow to make.
+FEW, MANY = 7, 15
 
 _ID = re.compile(
     r"([0-9a-f]{64})\.(req_[0-9a-f]{28})\.([0-9]{1,3})\.([0-9]{1,2})(?:\.(gen_[0-9a-f]{28}))?"

@@ -96,10 +96,14 @@ def join(owner: Owner, secret: str, retry: int, *, answered: bool = True) -> Ima
         if twin.retry < retry and _is_recent(twin, now) and (answered or not twin.answered_at)
     ]
     for twin in sorted(twins, key=_likeliest_first):
-        taken = twin.setting(retry=retry, seen_at=now, answered_at=None, refused_at=None)
-        outcome = twin.change(taken, ImageRequest.retry < retry).apply()
-        if outcome.won:
-            return outcome.record
+        # By this, a write whose answer was lost recognises itself when it is sent again.
+        mine = secrets.token_urlsafe(6)
+        taken = twin.setting(
+            revision=mine, retry=retry, seen_at=now, answered_at=None, refused_at=None
+        )
+        stored = twin.change(taken, ImageRequest.retry < retry).apply().record
+        if stored and stored.revision == mine:
+            return stored
     return None
 
 

@@ -122,8 +122,13 @@ class _Visit:
 
     def answer(self) -> Response:
         assert self.batch is not None
+        options = self.record.options(self.hop.secret)
+        try:
+            response = results.answer(self.call.owner, self.batch, options)
+        except BadRequest as failure:
+            response = errors.answer(failure)
         self.record.note(answered_at=clock.now())
-        return results.answer(self.call.owner, self.batch, self.record.options(self.hop.secret))
+        return response
 
     def _try(self) -> bool:
         """An unforeseen error may have followed a commit, so the caller is not told of it."""

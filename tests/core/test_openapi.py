@@ -77,7 +77,8 @@ def test_every_example_is_accepted_once_its_ids_are_real(api, document):
     answers, expected = {}, {}
 
     for name, operation in sorted(operations(document), key=lambda op: "DELETE" in op[0]):
-        if name == CALLBACK:
+        # Only a provider or a redirect can give these addresses.
+        if name in (CALLBACK, "GET /v1/images/requests/{id}"):
             continue
         method, path = name.split()
         ids = world | {"entry": world.get(path.removeprefix("/api/v1/").partition("/")[0])}
@@ -87,7 +88,7 @@ def test_every_example_is_accepted_once_its_ids_are_real(api, document):
                 ids["task"] = api.claimed()[1][-1]["task_id"]
             text = json.dumps(request)
             text = re.sub(r"\b([A-Z]+)_ID\b", lambda word, ids=ids: ids[word[1].lower()], text)
-            response = api.http.request(method, **json.loads(text))
+            response = api.http.request(method, **json.loads(text), follow_redirects=True)
             answers[name, number] = response.status_code if response.is_success else response.text
             expected[name, number] = int(next(iter(operation["responses"])))
 

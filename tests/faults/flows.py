@@ -379,4 +379,4 @@ def delete_a_running_shot(user):
 
 
 # Their flows are built from those above.
-from tests.faults import budgets, delivery, expiry, fallbacks  # noqa: E402, F401
+from tests.faults import budgets, delivery, expiry, fallbacks, openai_api  # noqa: E402, F401

@@ -184,6 +184,8 @@ def test_no_generated_request_breaks_the_server_or_its_schema(api, request, conf
     schema.config.update(base_url=api.stack.api_url)
     schema.config.generation.update(with_security_parameters=False)
     operations = [result.ok() for result in schema.get_all_operations()]
+    # These would hold each call for work that the held queues never do.
+    operations = [each for each in operations if not each.path.startswith("/v1/")]
     operations.sort(key=lambda operation: operation.method == "delete")
     answers = {operation.label: Counter() for operation in operations}
 

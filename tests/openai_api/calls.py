@@ -5,6 +5,8 @@ import io
 
 from PIL import Image
 
+from tests.harness import pictures
+
 GENERATIONS, EDITS = "/v1/images/generations", "/v1/images/edits"
 
 
@@ -60,3 +62,10 @@ def png(colour=(40, 90, 160, 255), hole=None, size=(64, 48)):
         image.paste((0, 0, 0, 0), hole)
     image.save(file, "PNG")
     return file.getvalue()
+
+
+def finish(api, *colours):
+    """Gives each waiting task a picture of its own colour."""
+    api.stack.wait_until_idle()
+    for task, colour in zip(api.claim(), colours, strict=True):
+        api.land(task, pictures.flat(colour=colour))
