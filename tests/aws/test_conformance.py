@@ -148,8 +148,9 @@ def test_a_handlers_call_that_aws_would_refuse_fails_its_test(api, audit, queues
         audit.verify()
 
 
-def test_an_answer_that_passes_here_and_not_on_lambda_fails_its_test(api, audit, monkeypatch):
+def test_an_answer_too_large_for_lambda_fails_its_test(api, audit, errors, monkeypatch):
+    errors.expected = True
     monkeypatch.setattr(Api, "__call__", lambda *_: {"statusCode": 200, "body": '"' * 3_200_000})
-    assert api.http.get("/api/v1/generations").status_code == 200
+    assert api.http.get("/api/v1/generations").status_code == 502
     with pytest.raises(pytest.fail.Exception, match="over Lambda's 6 MB"):
         audit.verify()

@@ -5,7 +5,9 @@ import io
 import random
 
 import httpx
+import httpx2
 import pytest
+from openai import OpenAI
 from PIL import Image
 
 from chalicelib.media import bucket
@@ -69,6 +71,16 @@ def test_an_answer_of_over_6_mb_arrives_whole(api):
     assert response.headers["Content-Type"] == "application/json"
     pixels = Image.open(io.BytesIO(file)).tobytes()
     assert [opened(item).tobytes() == pixels for item in response.json()["data"]] == [True] * 3
+
+
+def test_openais_client_sends_4_mb_of_bytes_and_gets_over_6_mb(api):
+    http = httpx2.Client(follow_redirects=True, trust_env=False)
+    with OpenAI(base_url=f"{api.stack.api_url}/v1", api_key=api.key, http_client=http) as client:
+        image = ("noise.png", noise(1150))
+        made = client.images.edit(image=image, prompt="warmer", model="local/draft", n=2)
+    assert sum(len(item.b64_json) for item in made.data) > 6 * 2**20
+    for item in made.data:
+        opened(item.model_dump()).load()
 
 
 @pytest.mark.parametrize("kind", ["jpg", "webp"])
