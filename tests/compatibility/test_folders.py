@@ -31,6 +31,7 @@ IN_NO_FOLDER: dict[str, str] = {
     "JobShard": "Only an organization that runs over 100 jobs at once has them.",
     "WorkflowLock": "It exists only where there are job shards.",
     "ErasureLease": "It exists only during a turn of an erasure.",
+    "ImageRequest": "It is newer than every folder, and lasts an hour.",
 }
 
 each_folder = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)

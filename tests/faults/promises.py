@@ -152,7 +152,7 @@ def files_have_owners(user):
 
 
 def _was_never_recorded(user, key):
-    disturbed = any(task.notes.get("disturbed") for task in user.world.ended)
+    disturbed = any(task.killed or task.notes.get("disturbed") for task in user.world.ended)
     recorded = Media.key_of(key.split("/")[1]) in user.world.ledger.records
     return disturbed and not recorded and uploads._is_ahead_of_record(key)
 
