@@ -172,6 +172,8 @@ def every(api):
     return [
         Operation(method.upper(), path, spec, document["components"]["schemas"])
         for path, methods in document["paths"].items()
+        # These answer in OpenAI's shapes. tests/openai_api/test_owners.py covers them.
+        if not path.startswith("/v1/")
         for method, spec in methods.items()
     ]
 

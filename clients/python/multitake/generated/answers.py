@@ -495,6 +495,8 @@ class Generation(helpers.GenerationHelpers, WireModel):
     style, or one with no image."""
     warnings: list[GenerationWarning] = Field(default_factory=list)
     """What the request asks for and will not get. Each `code` is one of these: -
+    `model_replaced`: A workflow node's model cannot do its task here, so another runs. -
+    `setting_ignored`: A workflow node sets something that its model cannot take. -
     `not_in_prompt`: A model is not told of guidelines, a shot type or a catalog entry that has
     no photo, or it takes no prompt. - `photo_not_sent`: A model is not sent one of the photos. -
     `fallback_skipped`: A fallback that the model table names cannot take this request. -
