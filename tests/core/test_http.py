@@ -5,9 +5,6 @@ from openapi_spec_validator import validate
 
 from tests.harness.api import EXTERNAL, problem
 
-# API Gateway reads a body of a text type as UTF-8, with loss.
-AS_BYTES = {"Content-Type": "application/octet-stream"}
-
 
 def test_health_and_the_api_document_need_no_credential(api):
     assert api.anonymous.get("/health").json() == {"status": "ok"}
@@ -62,15 +59,14 @@ def test_a_bad_field_is_refused_by_name_and_creates_nothing(api, body, field):
     ],
 )
 def test_a_body_that_is_not_a_json_object_is_refused(api, content):
-    response = api.http.post("/api/v1/generations", content=content, headers=AS_BYTES)
-    problem(response, 400, "invalid_request")
+    problem(api.http.post("/api/v1/generations", content=content), 400, "invalid_request")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_body_saved_on_windows_reads_the_same(api, encoding):
     body = json.dumps({"prompt": "café", "model": EXTERNAL}, ensure_ascii=False, indent=1)
     response = api.http.post(
-        "/api/v1/generations", content=body.replace("\n", "\r\n").encode(encoding), headers=AS_BYTES
+        "/api/v1/generations", content=body.replace("\n", "\r\n").encode(encoding)
     )
     assert response.json()["generated_prompt"] == "café"
 

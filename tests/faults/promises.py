@@ -6,7 +6,6 @@ from collections import Counter
 from chalicelib.accounts.users import User
 from chalicelib.catalog.records import Entry
 from chalicelib.generations.state.records import Generation, Slot
-from chalicelib.media import uploads
 from chalicelib.media.records import Media, ReferenceShard
 from chalicelib.shots.records import Shot, ShotImage
 from chalicelib.users.erasure import ErasureLease
@@ -145,16 +144,8 @@ def files_have_owners(user):
         folder = key.split("/")[0]
         # With its S3 event purged, nothing knows of a file that was never wanted. It expires.
         expires = folder in ("compute", "uploads") and "IngestQueue" in user.world.weather.purged
-        # So does an imported file, if the API died before it could write the record.
-        expires = expires or (folder == "uploads" and _was_never_recorded(user, key))
         if not expires and (folder in ("compute", "uploads") or key not in owned):
             yield f"nothing owns {key}"
-
-
-def _was_never_recorded(user, key):
-    disturbed = any(task.killed or task.notes.get("disturbed") for task in user.world.ended)
-    recorded = Media.key_of(key.split("/")[1]) in user.world.ledger.records
-    return disturbed and not recorded and uploads._is_ahead_of_record(key)
 
 
 def selections_hold(user):

@@ -13,8 +13,6 @@ WORDS = "un café à Málaga"
 GRAPH = graphs.graph(graphs.node("text", "constant.String", value=WORDS))
 WORKFLOW = json.dumps({"name": WORDS, "graph": GRAPH}, indent=2, ensure_ascii=False)
 TABLE = '# Modèles\n[[model]]\nid = "local/draft"\nprice = 0.25\n'
-# API Gateway reads a body of a text type as UTF-8, with loss.
-AS_BYTES = {"Content-Type": "application/octet-stream"}
 
 SAVED = pytest.mark.parametrize(
     ("name", "encoding", "ending"),
@@ -33,7 +31,7 @@ def saved(folder, name, text, encoding, ending):
 @SAVED
 def test_a_body(api, name, encoding, ending):
     body = WORKFLOW.replace("\n", ending).encode(encoding)
-    stored = api.http.post("/api/v1/workflows", content=body, headers=AS_BYTES).json()
+    stored = api.http.post("/api/v1/workflows", content=body).json()
     assert (stored["name"], stored["graph"]) == (WORDS, GRAPH)
 
 
@@ -53,7 +51,5 @@ def test_a_model_table(api, configure, tmp_path, name, encoding, ending):
 
 
 def test_a_legacy_code_page_is_refused_and_not_guessed(api):
-    refused = api.http.post(
-        "/api/v1/workflows", content=WORKFLOW.encode("cp1252"), headers=AS_BYTES
-    )
+    refused = api.http.post("/api/v1/workflows", content=WORKFLOW.encode("cp1252"))
     assert "not UTF-8" in problem(refused, 400)["detail"]

@@ -49,12 +49,13 @@ def test_a_request_becomes_a_proxy_event(http):
     [
         ("image/png", b"\xff", "/w==", True),
         ("Image/PNG; a=b", b"a", "YQ==", True),
-        ("application/json", b"a\xff", "a\ufffd", False),
+        ("application/json", b"a", "a", False),
+        ("application/json", b"\xff", "/w==", True),
         # This app does not declare it.
         ("multipart/form-data; boundary=b", b"a\xff", "a\ufffd", False),
     ],
 )
-def test_only_a_declared_binary_type_keeps_its_bytes(http, content_type, sent, body, encoded):
+def test_only_a_form_of_an_undeclared_type_loses_bytes(http, content_type, sent, body, encoded):
     event = http.post("/things/x", content=sent, headers={"Content-Type": content_type}).json()
     assert (event["body"], event["isBase64Encoded"]) == (body, encoded)
 

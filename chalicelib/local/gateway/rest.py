@@ -6,6 +6,7 @@ import json
 import logging
 import uuid
 from collections.abc import Iterable
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -114,6 +115,18 @@ class RestApi:
         first = request.headers.get(header, "").partition(",")[0].partition(";")[0]
         return any(fnmatchcase(first.strip().lower(), kind) for kind in self._binary_types)
 
+    def _body_of(self, request: web.BaseRequest, content: bytes) -> tuple[str, bool]:
+        """The event's body, and whether that is base64.
+
+        API Gateway reads every type that is not declared binary as UTF-8, with loss. Here only a
+        form is read so. Any other body keeps its bytes, for the app to read or to refuse.
+        """
+        if not (content and self._is_binary(request, "Content-Type")):
+            is_form = request.content_type.startswith("multipart/")
+            with suppress(UnicodeDecodeError):
+                return content.decode(errors="replace" if is_form else "strict"), False
+        return base64.b64encode(content).decode(), True
+
     async def handle(self, request: web.BaseRequest) -> web.Response:
         path = request.rel_url.raw_path
         route = match_route(self._resources, path)
@@ -124,10 +137,7 @@ class RestApi:
         content = await read_body(request, PAYLOAD_BYTES)
         if content is None:
             return _too_large()
-        encoded = bool(content) and self._is_binary(request, "Content-Type")
-        body = base64.b64encode(content).decode() if encoded else content.decode(errors="replace")
-        if not encoded and body.encode() != content:
-            logger.warning("A text body was not UTF-8, and lost bytes as it would on AWS.")
+        body, encoded = self._body_of(request, content)
 
         event = {
             **request_fields(request),
