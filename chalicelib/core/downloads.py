@@ -18,6 +18,7 @@ from urllib.parse import quote, urljoin
 
 import urllib3
 from urllib3.util import Url, parse_url
+from urllib3.util.ssl_match_hostname import CertificateError
 
 from chalicelib.core import addresses
 from chalicelib.core.errors import MultitakeError
@@ -25,6 +26,8 @@ from chalicelib.core.errors import MultitakeError
 _CHUNK = 256 * 1024
 _Opener = urllib3.HTTPConnectionPool | urllib3.ProxyManager
 _PORTS = {"http": 80, "https": 443}
+# urllib3 checks the name itself, and has an error of its own for that.
+_BAD_CERTIFICATE = ssl.SSLCertVerificationError, CertificateError
 
 # urllib3 quotes the whole address in its own log lines.
 _downloading = ContextVar("downloading", default=False)
@@ -68,7 +71,7 @@ class Broken(DownloadError):
         super().__init__(f"The download from {host} failed ({type(error).__name__}).")
         self.host = host
         self.unknown_host = isinstance(error, socket.gaierror) and error.errno != socket.EAI_AGAIN
-        self.bad_certificate = any(isinstance(a, ssl.SSLCertVerificationError) for a in error.args)
+        self.bad_certificate = any(isinstance(a, _BAD_CERTIFICATE) for a in error.args)
 
 
 @dataclass(frozen=True)
