@@ -27,7 +27,7 @@ from chalicelib.media.schemas import (
 _MediaId = Annotated[str, Field(description="The media's id.", examples=["MEDIA_ID"])]
 _QUOTA = ErrorCode(429, "daily_quota_reached", "The user has started all of today's uploads.")
 # Lambda takes 6 MiB, which has to hold the headers too.
-_MOST_IMPORT_BYTES = 6_000_000
+MOST_IMPORT_BYTES = 6_000_000
 
 routes = Routes(
     "Media",
@@ -88,7 +88,7 @@ def _decided(call: Call, answer: Media, deadline: float) -> Media:
     errors=[_QUOTA],
     roles=USERS,
     hold=_decided,
-    most_bytes=_MOST_IMPORT_BYTES,
+    most_bytes=MOST_IMPORT_BYTES,
 )
 def import_media(call: Call, body: ImportRequest) -> Media:
     """Make media from a URL

@@ -14,8 +14,11 @@ from chalicelib.generations.accept.strategies import generation, refine
 from chalicelib.generations.pools import requests as machines
 from chalicelib.generations.state import records
 from chalicelib.local.gateway import sockets
-from chalicelib.media import referrers, uploads
+from chalicelib.media import imports, referrers, uploads
+from chalicelib.media import routes as media_routes
 from chalicelib.media.imaging import limits
+from chalicelib.openai_api import bodies, hops
+from chalicelib.openai_api import schemas as openai
 from chalicelib.providers import own_entries, own_models
 from chalicelib.providers.models import MAX_FALLBACKS
 from chalicelib.shots import batches
@@ -105,6 +108,15 @@ def test_every_stated_figure_is_the_one_in_the_code(api):
         "A graph's file for `multitake run`": graph_input.MAX_FILE_BYTES,
         "A job's outputs, as JSON": outputs.MAX_TOTAL_BYTES,
         "One output of a job, as JSON": outputs.MAX_OUTPUT_BYTES,
+        "Body of `POST /api/v1/media`": media_routes.MOST_IMPORT_BYTES,
+        "An `https:` URL to take media from": imports.MAX_URL,
+        "Body of an edit, after a form is put in base64 and with its headers": (
+            bodies.MAX_EDIT_BYTES
+        ),
+        "Parts of an edit's form": bodies.MAX_PARTS,
+        "Images of an edit": openai.MAX_IMAGES,
+        "`n`": bound(openai.OpenAIImageRequest.model_json_schema()["properties"]["n"]),
+        "Redirects while a call waits": hops.MANY,
         "Frame from a client": sockets.FRAME_BYTES,
         "Frame to a client": push.MAX_FRAME_BYTES,
         "Subscriptions of a socket": connections.MAX_TOPICS,
