@@ -9,7 +9,8 @@ from chalicelib.core import clock, downloads, ids, queues
 from chalicelib.core.errors import ApiError, BadRequest
 from chalicelib.core.routing import Call
 from chalicelib.core.sweeper import PATIENCE
-from chalicelib.media import bucket, fetching, uploads
+from chalicelib.core.writes import Write
+from chalicelib.media import bucket, fetching, orphans, uploads
 from chalicelib.media.records import Media
 
 MAX_URL = 8_192
@@ -26,15 +27,21 @@ def from_bytes(
     *,
     sha256: str | None = None,
 ) -> Media:
-    """The file is stored first, so that a record never waits for one that was lost."""
+    """The file is stored before its record, so that a record never waits for one that was lost.
+
+    Until the record takes its place, an orphan stands for the file.
+    """
     media_id = ids.unguessable()
+    orphan = orphans.of(call.owner, media_id)
+    orphan.put().apply()
     key = bucket.upload_key(media_id)
     bucket.put(key, data, "application/octet-stream", {uploads.AHEAD_OF_RECORD: "true"})
     try:
-        return _begin(call, media_id, filename, sha256, expires_in_days)
+        return _begin(call, media_id, filename, sha256, expires_in_days, orphan.remove())
     except ApiError as refusal:
         if refusal.status < 500:
             bucket.delete([key])
+            orphan.remove().apply()
         raise
 
 
@@ -71,11 +78,17 @@ def from_url(
 
 
 def _begin(
-    call: Call, media_id: str, filename: str, sha256: str | None, days: int | None, **more: Any
+    call: Call,
+    media_id: str,
+    filename: str,
+    sha256: str | None,
+    days: int | None,
+    *also: Write[Any],
+    **more: Any,
 ) -> Media:
     media = uploads.pending(call.owner, media_id, filename or UNNAMED, sha256, days)
     media = media.but(imported=True, **more, **media.due(clock.now() + PATIENCE))
-    uploads.accept(call, media)
+    uploads.accept(call, media, *also)
     queues.send(media.message())
     return media
 

@@ -1,6 +1,7 @@
 """Files that a handler may still write after their owner has given them up.
 
 The handler deletes them itself when it finds that out. This is for when it dies first.
+An imported file has an orphan too, from before it is stored until its record is.
 """
 
 from collections.abc import Collection

@@ -9,6 +9,7 @@ from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.routing import Call
 from chalicelib.core.schemas import Failure, expiry
+from chalicelib.core.writes import Write
 from chalicelib.media import bucket, fetching, library
 from chalicelib.media.marks import Mark
 from chalicelib.media.records import Media, MediaStatus
@@ -53,8 +54,8 @@ def pending(
     )
 
 
-def accept(call: Call, media: Media) -> None:
-    writes = [*call.idempotency_record(media.id), *media.creation()]
+def accept(call: Call, media: Media, *also: Write[Any]) -> None:
+    writes = [*call.idempotency_record(media.id), *media.creation(), *also]
     user_limits.commit_counting(call.owner, "upload", writes)
 
 

@@ -13,7 +13,7 @@ import pytest
 
 from chalicelib.core import addresses, downloads
 from chalicelib.core.sweeper import sweep
-from chalicelib.media import fetching
+from chalicelib.media import fetching, uploads
 from chalicelib.media.imaging import limits
 from chalicelib.media.records import Media
 from tests.harness import pictures
@@ -210,6 +210,24 @@ def test_a_lost_message_is_made_up_for(api, host, queues, skip_time, inline):
     queues.run()
 
     assert api.media(media["id"])["status"] == "READY"
+
+
+def test_a_file_whose_record_was_never_written_is_removed(api, monkeypatch, errors, skip_time):
+    def crash(*_):
+        raise RuntimeError("The function died.")
+
+    errors.expected = True
+    monkeypatch.setattr(uploads, "accept", crash)
+    before = stored_keys("uploads/")
+    assert send(api.user("ann"), DATA_URL).status_code == 500
+    api.stack.wait_until_idle()
+    [left] = set(stored_keys("uploads/")) - set(before)
+
+    skip_time(600)
+    sweep()
+    api.stack.wait_until_idle()
+
+    assert not stored_keys(left)
 
 
 def test_a_file_that_s3_announces_before_its_record_is_kept(api, queues, faults):
