@@ -140,12 +140,8 @@ def _options(fields: Mapping[str, Any]) -> OpenAIImageRequest:
         raise _unsupported("frame_count", "this route makes only still pictures")
     if options.stream:
         raise _unsupported("stream", "this server does not stream, so leave it out")
-    if options.background == "transparent":
-        raise _unsupported(
-            "background",
-            "transparent is not supported here. Leave it out, and then cut the picture out with "
-            "POST /api/v1/generations/background-fix",
-        )
+    if options.background == "transparent" and options.output_format == "jpeg":
+        raise BadRequest.field("background", "transparent needs the output_format png or webp")
     size_of(options)
     return options
 

@@ -1,7 +1,6 @@
 """From OpenAI's fields to the engine's plan."""
 
-import base64
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +10,7 @@ from chalicelib.core.owner import Owner
 from chalicelib.generations import Brief, Plan, Strategy
 from chalicelib.media import library
 from chalicelib.media.records import Media
-from chalicelib.openai_api import bodies, models
+from chalicelib.openai_api import bodies, models, transparency
 from chalicelib.openai_api.schemas import OpenAIImageRequest
 from chalicelib.providers import mapping
 from chalicelib.providers.models import PRODUCT_VIEW, TaskType
@@ -19,6 +18,7 @@ from chalicelib.providers.registry import Resolved
 
 # Each input's field and media id.
 Inputs = Sequence[Sequence[str]]
+_Planner = Callable[[Owner, Strategy[Any], Any], Plan]
 
 _THEIR_FIELDS = {"source_media_id": "image", "mask_media_id": "mask"}
 
@@ -26,7 +26,7 @@ _THEIR_FIELDS = {"source_media_id": "image", "mask_media_id": "mask"}
 def plan(owner: Owner, options: OpenAIImageRequest, inputs: Inputs) -> Plan:
     # OpenAI takes a lone image's transparency for its mask with this model, and no other.
     may_be_mask = len(inputs) == 1 and options.model == "dall-e-2"
-    if may_be_mask and _has_alpha(library.find(owner, inputs[0][1])):
+    if may_be_mask and transparency.is_in(library.find(owner, inputs[0][1])):
         inputs = [*inputs, ("mask", inputs[0][1])]
     return _plan(owner, options, inputs)
 
@@ -50,12 +50,13 @@ def _plan(owner: Owner, options: OpenAIImageRequest, inputs: Inputs) -> Plan:
         "model": models.ours(options.model),
         "batch_size": options.n,
     }
+    planner = transparency.plan if options.background == "transparent" else generations.plan
     if not inputs:
         strategy = _strategy(TaskType.GENERATION)
         sides = {"width": size[0], "height": size[1]} if size else {}
-        return generations.plan(owner, strategy, strategy.request(**fields, **sides))
+        return planner(owner, strategy, strategy.request(**fields, **sides))
     try:
-        return _edit(owner, fields, size, inputs)
+        return _edit(owner, fields, size, inputs, planner)
     except BadRequest as error:
         if error.fields and (theirs := _THEIR_FIELDS.get(error.fields[0][0])):
             raise BadRequest.field(theirs, error.fields[0][1], code=error.code) from None
@@ -63,7 +64,11 @@ def _plan(owner: Owner, options: OpenAIImageRequest, inputs: Inputs) -> Plan:
 
 
 def _edit(
-    owner: Owner, fields: dict[str, Any], size: tuple[int, int] | None, inputs: Inputs
+    owner: Owner,
+    fields: dict[str, Any],
+    size: tuple[int, int] | None,
+    inputs: Inputs,
+    planner: _Planner,
 ) -> Plan:
     editing = _strategy(TaskType.EDITING)
     (_, source), *others = (each for each in inputs if each[0] != "mask")
@@ -82,7 +87,7 @@ def _edit(
         return replace(found, size=wanted, sources=[*found.sources, *further])
 
     request = editing.request(**fields, source_media_id=source, **masking)
-    made = generations.plan(owner, replace(editing, brief=brief), request)
+    made = planner(owner, replace(editing, brief=brief), request)
     if not others:
         return made
     choice, count = made.choices[0], 1 + len(others)
@@ -104,9 +109,3 @@ def _images_sent(model: Resolved, made: Plan) -> int:
 
 def _strategy(task_type: str) -> Strategy[Any]:
     return next(each for each in generations.strategies() if each.task_type == task_type)
-
-
-def _has_alpha(media: Media) -> bool:
-    """By the flag in its placeholder's WebP header, which keeps Pillow out of the API."""
-    header = base64.b64decode((media.placeholder or "").partition(",")[2])
-    return header[12:16] == b"VP8X" and bool(header[20] & 0x10)

@@ -1,5 +1,7 @@
 """A generation's pictures, or its failure, as OpenAI would answer."""
 
+from dataclasses import replace
+
 from chalice.app import Response
 
 from chalicelib.core import clock
@@ -9,7 +11,7 @@ from chalicelib.generations import Batch, SlotStatus
 from chalicelib.media import library
 from chalicelib.media.delivery import answers
 from chalicelib.media.delivery.exports import ExportSpec
-from chalicelib.openai_api import bodies, hops
+from chalicelib.openai_api import bodies, hops, transparency
 from chalicelib.openai_api.schemas import OpenAIImage, OpenAIImageRequest, OpenAIImages
 
 
@@ -21,14 +23,19 @@ def answer(owner: Owner, batch: Batch, options: OpenAIImageRequest) -> Response:
     done = [slot for slot in batch.slots if slot.status == SlotStatus.COMPLETED]
     if not done:
         raise _failure(owner, batch)
-    pictures = [library.find(owner, slot.media_id) for slot in done]
+    takes = [(slot, library.find(owner, slot.media_id)) for slot in done]
+    if options.background == "transparent":
+        takes = [(slot, media) for slot, media in takes if transparency.is_in(media)]
+        if not takes:
+            raise _opaque(batch, done[0].model)
+    pictures = [media for _, media in takes]
     spec = _spec(options)
     images = OpenAIImages(
         created=batch.generation.created_at // clock.SECOND,
         data=[],
         output_format=options.output_format,
         size=f"{spec.width or pictures[0].width}x{spec.height or pictures[0].height}",
-        model=done[0].model,
+        model=takes[0][0].model,
         generation_id=batch.generation.id,
     )
     if options.response_format == "url":
@@ -43,7 +50,17 @@ def _spec(options: OpenAIImageRequest) -> ExportSpec:
     kind = options.output_format
     opaque = options.background == "opaque" or kind == "jpeg"
     ground = (255, 255, 255, 255) if opaque else (0, 0, 0, 0)
-    return ExportSpec(width, height, "cover", ground, "jpg" if kind == "jpeg" else kind)
+    spec = ExportSpec(width, height, "cover", ground, "jpg" if kind == "jpeg" else kind)
+    return replace(spec, quality=options.output_compression)
+
+
+def _opaque(batch: Batch, model: str) -> BadRequest:
+    message = (
+        f"{model} was asked for a transparent background, and gave an opaque picture. It is kept "
+        f"at /api/v1/generations/{batch.generation.id}, and "
+        "POST /api/v1/generations/background-fix can cut it out."
+    )
+    return BadRequest(message, code="generation_failed")
 
 
 def _failure(owner: Owner, batch: Batch) -> BadRequest:

@@ -44,6 +44,11 @@ _BODY = (
     ErrorCode(400, "unsupported_parameter", "A field that changes the result cannot be honoured."),
     ErrorCode(413, "body_too_large", "The body is too large."),
 )
+_HOLDING = (
+    ErrorCode(400, "still_running", "The local stack is stopping. The message names the work."),
+    ErrorCode(400, "not_started", "The local stack is stopping, and no work was seen to start."),
+    ErrorCode(503, "too_many_waiting", "The local stack holds all the calls that it can."),
+)
 _INPUTS = (
     ErrorCode(400, "invalid_image", "An input cannot be fetched, or is not a usable image."),
     ErrorCode(400, "invalid_mask", "The mask has no transparent area, or not the image's shape."),
@@ -60,7 +65,7 @@ _ENDINGS = (
 @routes.route(
     "POST",
     "/v1/images/generations",
-    errors=[*_STARTING, *_BODY],
+    errors=[*_STARTING, *_BODY, *_HOLDING],
     roles=USERS,
     shapes=Shapes({_JSON: OpenAIImageRequest}, OpenAIImages, _SEE_OTHER),
 )
@@ -78,7 +83,7 @@ def openai_generate_images(call: Call, raw: RawRequest) -> Response:
 @routes.route(
     "POST",
     "/v1/images/edits",
-    errors=[*_STARTING, *_BODY, *_INPUTS],
+    errors=[*_STARTING, *_BODY, *_HOLDING, *_INPUTS],
     roles=USERS,
     shapes=Shapes(
         {_JSON: OpenAIEditRequest, "multipart/form-data": OpenAIEditForm}, OpenAIImages, _SEE_OTHER

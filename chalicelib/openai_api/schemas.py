@@ -56,7 +56,13 @@ class OpenAIImageRequest(_Lenient):
     background: Literal["auto", "opaque", "transparent"] = Field(
         default="auto",
         description="`opaque` puts any transparency on white, and `auto` keeps it. `transparent` "
-        "is refused.",
+        "needs `png` or `webp`, and a model that can draw on transparency.",
+    )
+    output_compression: int | None = Field(
+        default=None,
+        ge=0,
+        le=100,
+        description="The quality of a `jpeg` or `webp` file. A lower number gives a smaller file.",
     )
     response_format: Literal["b64_json", "url"] = Field(
         default="b64_json",

@@ -5,18 +5,20 @@ Every hop takes the same steps from the record, so any of them can be the one th
 
 import logging
 import time
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 from chalice.app import Response
 
 from chalicelib import generations
 from chalicelib.core import clock, holding, host
+from chalicelib.core.error_codes import STOPPING
 from chalicelib.core.errors import ApiError, BadRequest, NotFound
 from chalicelib.core.routing import Call, RawRequest
 from chalicelib.generations import Batch
 from chalicelib.media import imports, library
 from chalicelib.media.records import MediaStatus
-from chalicelib.openai_api import errors, hops, planning, records, results
+from chalicelib.openai_api import crowd, errors, hops, planning, records, results
 from chalicelib.openai_api.bodies import Input, Sent
 from chalicelib.openai_api.hops import Hop
 from chalicelib.openai_api.records import ImageRequest
@@ -37,17 +39,19 @@ def begin(call: Call, sent: Sent, raw: RawRequest) -> Response:
     if record is None:
         planning.check(call.owner, sent)
         record = records.create(call.owner, secret, sent, retry)
-    if sent.inputs and not record.inputs:
+    with ExitStack() as held:
         try:
-            host.check()
-            inputs = [(image.field, _imported(call, image)) for image in sent.inputs]
-            stored = record.change([ImageRequest.inputs.set(ImageRequest.inputs | inputs)]).apply()
+            held.enter_context(crowd.place(is_new=not record.generation_id))
+            if sent.inputs and not record.inputs:
+                host.check()
+                inputs = [(image.field, _imported(call, image)) for image in sent.inputs]
+                kept = ImageRequest.inputs.set(ImageRequest.inputs | inputs)
+                record = record.change([kept]).apply().record or record
         except Exception as error:
             _note_refusal(record, error)
             raise
-        record = stored.record or record
-    hop = Hop(secret, record.name, retry, hops.most_for(raw.headers))
-    return _Visit(call, hop, record).hold(raw, deadline)
+        hop = Hop(secret, record.name, retry, hops.most_for(raw.headers))
+        return _Visit(call, hop, record).hold(raw, deadline)
 
 
 def resume(call: Call, hop_id: str, raw: RawRequest) -> Response:
@@ -67,7 +71,16 @@ def resume(call: Call, hop_id: str, raw: RawRequest) -> Response:
     if record.generation_id and visit.look():
         return visit.answer()
     record.note(seen_at=clock.now())
-    return visit.hold(raw, deadline)
+    with crowd.place(is_new=False):
+        return visit.hold(raw, deadline)
+
+
+def _is_stopping() -> bool:
+    try:
+        host.check()
+    except ApiError as refusal:
+        return refusal.code == STOPPING.code
+    return False
 
 
 def _note_refusal(record: ImageRequest, error: Exception) -> None:
@@ -98,9 +111,12 @@ class _Visit:
 
     def hold(self, raw: RawRequest, deadline: float) -> Response:
         try:
-            holding.until(self._try(), self._try, bool, deadline)
+            holding.until(self._try(), self._try, lambda ended: ended or _is_stopping(), deadline)
         except ApiError as refusal:
             return errors.answer(refusal.as_told_to(self.call.owner.user))
+        # A host that is stopping waits for its open requests, and would not take another hop.
+        if not (self.batch and self.batch.ended) and _is_stopping():
+            self.hop = replace(self.hop, left=0)
         if (
             not self.hop.left
             and self.batch

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
-from chalicelib.providers.models import PRODUCT_VIEW, Model, OptionRule, SizeRule
+from chalicelib.providers.models import PRODUCT_VIEW, TRANSPARENT, Model, OptionRule, SizeRule
 
 # Prices need this module in the API function, which starts without the code that calls models.
 if TYPE_CHECKING:
@@ -78,6 +78,8 @@ def parameters(
     for name, rule in model.options.items():
         if options.get(name) is not None:
             chosen[rule.field] = _option(rule, options[name])
+    if options.get(TRANSPARENT):
+        chosen |= model.transparent
     # Each replaces what is before it.
     layers = _nested(tier), _nested(chosen), copy.deepcopy(dict(params)), _nested(model.fixed)
     return reduce(_merged, layers)

@@ -30,6 +30,8 @@ class TaskType(StrEnum):
 Role = Literal["source", "mask", "subject", "product", "style", "background"]
 # The role of each of a product's photos after its first. Only a list of images takes them.
 PRODUCT_VIEW = "product_view"
+# The option by which a task asks its model to draw on transparency.
+TRANSPARENT = "transparent"
 Ratio = Annotated[str, Field(pattern=r"^[1-9][0-9]?:[1-9][0-9]?$")]
 Dollars = Annotated[float, Field(ge=0, le=1000)]
 PriceUnit = Literal["image", "megapixel", "second"]
@@ -154,6 +156,8 @@ class Model(_Entry):
     options: dict[str, OptionRule] = Field(default_factory=dict)
     # It only removes the background, so the new one is put behind its result here.
     cuts_out: bool = False
+    # The inputs that make it draw on transparency, if it can.
+    transparent: dict[str, Any] = Field(default_factory=dict)
     defaults: dict[str, Any] = Field(default_factory=dict)
     fixed: dict[str, Any] = Field(default_factory=dict)
 
@@ -202,7 +206,8 @@ class Model(_Entry):
         given = {"prompt", *roles, *(["image"] if roles else [])}
         if missing := [need for need in self.needs if need not in given]:
             return "needs an image" if missing[0] == "image" else f"needs a {missing[0]} image"
-        if transparent and not self.cuts_out:
+        can_clear = self.cuts_out if task_type == TaskType.BACKGROUND_FIX else self.transparent
+        if transparent and not can_clear:
             return "cannot make a transparent background"
         # Any result can be put back through a mask, and any cut-out on a background.
         optional = {"mask", PRODUCT_VIEW, *(["background"] if self.cuts_out else [])}

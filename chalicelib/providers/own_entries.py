@@ -111,6 +111,7 @@ class ModelEntry(Body):
         dict[Literal["scale", "strength", "duration_seconds", "negative_prompt"], OptionRule] | None
     ) = _optional("How it takes each of these fields of a request.")
     cuts_out: bool | None = _optional("Whether it only removes the background.")
+    transparent: dict[str, Any] | None = _optional("The inputs that make it draw on transparency.")
     defaults: Params | None = _optional(
         "Inputs that a request's `params` can replace. None can be an address or a key."
     )

@@ -39,7 +39,7 @@ def test_size_format_and_count_are_honoured_and_the_rest_is_ignored(api):
 def test_what_cannot_be_honoured_is_refused_by_name(api):
     for field, value, code in [
         ("stream", True, "unsupported_parameter"),
-        ("background", "transparent", "unsupported_parameter"),
+        ("output_compression", 101, "invalid_request"),
         ("frame_count", 8, "unsupported_parameter"),
         ("output_format", "svg", "invalid_request"),
         ("size", "8x8", "invalid_request"),

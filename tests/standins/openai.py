@@ -3,6 +3,7 @@
 import base64
 import email
 import email.policy
+import io
 import re
 
 from tests.harness import pictures
@@ -73,6 +74,13 @@ def _images(files):
     return images
 
 
+def _on_transparency(data):
+    image, file = pictures.opened(data).convert("RGBA"), io.BytesIO()
+    image.paste((0, 0, 0, 0), (0, 0, image.width // 4, image.height))
+    image.save(file, "PNG", compress_level=1)
+    return file.getvalue()
+
+
 class Provider(StandIn):
     name = "openai"
     takes_seed = False
@@ -106,9 +114,9 @@ class Provider(StandIn):
         except Invalid as fault:
             return error(400, str(fault))
         call = self.record(request, prompt=fields["prompt"], seed=None, images=images, size=size)
-        return None if self.silent(call) else self._outcome(call)
+        return None if self.silent(call) else self._outcome(call, fields.get("background"))
 
-    def _outcome(self, call):
+    def _outcome(self, call, background=None):
         match call.behaviour:
             case "rate_limited":
                 wait = {"retry-after-ms": WAIT_SECONDS * 1000}
@@ -134,5 +142,7 @@ class Provider(StandIn):
             case "empty_entry":
                 data = [{"b64_json": None}]
             case _:
-                data = [{"b64_json": base64.b64encode(call.picture).decode()}]
+                is_clear = background == "transparent" and call.behaviour == "ok"
+                picture = _on_transparency(call.picture) if is_clear else call.picture
+                data = [{"b64_json": base64.b64encode(picture).decode()}]
         return 200, {"created": 1, "data": data}

@@ -23,7 +23,7 @@ from chalicelib.media.imaging.xmp import with_mark
 from chalicelib.media.marks import Mark
 from chalicelib.providers import mapping
 from chalicelib.providers.failures import InvalidResult, Refused
-from chalicelib.providers.models import TaskType
+from chalicelib.providers.models import TRANSPARENT, TaskType
 from chalicelib.providers.tasks import Output
 
 log = logging.getLogger(__name__)
@@ -45,6 +45,10 @@ _KEEP_THE_OUTLINE = (
 )
 
 _WEBP = "image/webp"
+_OPAQUE = GenerationWarning(
+    code="not_carried_out",
+    message="A transparent background was asked for, and the picture is opaque.",
+)
 
 _Result = TypeVar("_Result")
 
@@ -176,6 +180,8 @@ def _still(
         exact = recipe.lossless or composite.picture is not made
         lossless = exact and imaging.fits_lossless(made)
         encoded, warnings = imaging.to_stored(composite.picture, lossless=lossless), composite.found
+    if recipe.options.get(TRANSPARENT) and not composite.picture.has_alpha:
+        warnings = (*warnings, _OPAQUE)
     result = BytesIO(with_mark(encoded.data, mark))
     return _Files(result, _WEBP, warnings, given or _as_png(made), composite.picture is made)
 

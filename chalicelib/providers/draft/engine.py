@@ -19,9 +19,9 @@ from chalicelib.providers.draft import (
     wording,
 )
 from chalicelib.providers.draft.adjusting import adjust
-from chalicelib.providers.draft.generation import generate
+from chalicelib.providers.draft.generation import as_sticker, generate
 from chalicelib.providers.draft.words import read_words
-from chalicelib.providers.models import TaskType
+from chalicelib.providers.models import TRANSPARENT, TaskType
 from chalicelib.providers.tasks import Output, Progress, Task
 
 NOTE = "Made by the draft engine, which processes images on the CPU. It is not a generative model."
@@ -92,6 +92,8 @@ def _still(job: _Job) -> imaging.Picture | imaging.Encoded:
     if only := _ONLY.get(TaskType(task.type)):
         job.leave([wording.typed(task)], f"Here it reads no prompt, and only {only}.")
     still = _STILLS[task.type](job)
+    if task.options.get(TRANSPARENT):
+        still = backdrop.cut_out(still) if task.inputs else as_sticker(still)
     # The worker stores a masked edit without loss, and would compress any other once more.
     untouched = task.type == TaskType.EDITING and still is job.source and not task.input("mask")
     job.images.clear()

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable
 
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from chalicelib.providers.draft import framing
 from chalicelib.providers.draft.card import draw_card
@@ -49,3 +49,15 @@ def generate(
     take.info.clear()
     progress(1.0)
     return take
+
+
+def as_sticker(card: Image.Image) -> Image.Image:
+    """The whole card, smaller and with round corners, on a transparent ground."""
+    small = card.resize(framing.capped(card.size, max(card.size) * 3 // 4)).convert("RGBA")
+    outline = Image.new("L", small.size)
+    box = 0, 0, small.width - 1, small.height - 1
+    ImageDraw.Draw(outline).rounded_rectangle(box, min(small.size) // 20, 255)
+    small.putalpha(outline)
+    sticker = Image.new("RGBA", card.size)
+    sticker.paste(small, ((card.width - small.width) // 2, (card.height - small.height) // 2))
+    return sticker

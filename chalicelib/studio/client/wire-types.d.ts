@@ -1275,6 +1275,8 @@ export interface ModelEntry {
   options?: Record<string, OptionRule> | null;
   /** Whether it only removes the background. */
   cuts_out?: boolean | null;
+  /** The inputs that make it draw on transparency. */
+  transparent?: Record<string, unknown> | null;
   /** Inputs that a request's `params` can replace. None can be an address or a key. */
   defaults?: Record<string, unknown> | null;
   /** Inputs that a request's `params` cannot replace. None can be an address or a key. */

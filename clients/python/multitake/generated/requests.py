@@ -296,6 +296,8 @@ class ModelEntryFields(TypedDict, total=False):
     """How it takes each of these fields of a request."""
     cuts_out: bool | None
     """Whether it only removes the background."""
+    transparent: Mapping[str, Any] | None
+    """The inputs that make it draw on transparency."""
     defaults: Mapping[str, Any] | None
     """Inputs that a request's `params` can replace. None can be an address or a key."""
     fixed: Mapping[str, Any] | None
