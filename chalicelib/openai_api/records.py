@@ -27,7 +27,7 @@ LIFETIME = 60 * clock.MINUTE
 # The SDKs wait ten minutes for an answer before they try again.
 UNANSWERED_FOR = 11 * clock.MINUTE
 # A retry follows a refusal, or a failed download of the answer, within this time.
-ANSWERED_FOR = clock.MINUTE
+ANSWERED_FOR = 3 * clock.MINUTE
 MOST_TWINS = 100
 _NONCE = 12
 

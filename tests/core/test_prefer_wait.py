@@ -104,7 +104,8 @@ def test_the_workbench_shows_the_finished_takes_with_one_selected(api, held, fau
     body = {"shotId": shot, "count": 2, "modelConfig": {"model": EXTERNAL}}
     body |= {"instruction": "at night"} if route == "editShotImage" else {}
     answer = held("POST", f"/workbench/{route}", body)
-    good, bad = until(api.claim)
+    # Its slots are offered one by one.
+    good, bad = (until(lambda: api.claim(1))[0] for _ in range(2))
     api.fail(bad)
 
     def let_it_be_read(call):

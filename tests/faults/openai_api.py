@@ -11,6 +11,9 @@ from tests.faults.flows import flow
 from tests.faults.users import EXTERNAL, event_for
 from tests.harness import pictures
 
+# A storm runs another flow too, in the same organization.
+PROMPT = "warmer, by way of the front"
+
 
 def _try(user, body, number):
     """False if an SDK would send the request again."""
@@ -29,7 +32,7 @@ def _try(user, body, number):
 @flow
 def openai_edit(user):
     image = f"data:image/png;base64,{base64.b64encode(pictures.flat()).decode()}"
-    body = {"prompt": "warmer", "model": EXTERNAL, "images": [{"image_url": image}]}
+    body = {"prompt": PROMPT, "model": EXTERNAL, "images": [{"image_url": image}]}
     began = user.world.now
     # The world's clock does not move while a handler holds its answer.
     no_holding = patch.multiple(hops, HOLD_SECONDS=0, PAUSE_SECONDS=0)
@@ -38,7 +41,7 @@ def openai_edit(user):
         for number in range(30):
             if _try(user, json.dumps(body | {"response_format": "url"}), number):
                 break
-    started = [each for each in user.world.ledger.of(Generation) if each.org == user.org]
+    started = [each for each in user.world.ledger.of(Generation) if each.prompt == PROMPT]
     assert len(started) <= 1, f"promise 1: a retry was paid for, {user.world.now - began} s on"
     for generation in started:
         user.wait(generation.id)

@@ -132,7 +132,7 @@ def test_a_retry_joins_an_answered_request_only_just_after_the_answer(api, skip_
     response = slow(api)
     finish(api, RED)
     assert made_by(api, response) == made_by(api, slow(api, retry=1))
-    skip_time(61)
+    skip_time(181)
     slow(api, retry=2)
     assert len(generations(api)) == 2
 

@@ -13,8 +13,8 @@ def _uses(api):
     """Each input of each node type that takes an image."""
     for kind in api.every("/api/v1/nodes"):
         for name in kind["inputs"]:
-            holds_one = name == "value" and "Image" in kind["type"]
-            if holds_one or name == "image" or name.endswith(("_id", "_ids")):
+            holds_one = name == "value" and kind["type"].endswith((".Image", ".ImageInput"))
+            if holds_one or name in ("image", "mask") or name.endswith(("_id", "_ids")):
                 yield kind, name
 
 
@@ -22,6 +22,7 @@ def _outcome(world, kind, name, id_):
     """Runs a job of one node, and gives its refusal, or how it stands once nothing more happens."""
     api = world.api
     given = {"prompt": "a harbour", "model": IDLE, "image": world.ids["media"], "name": "given"}
+    given["mask"] = given["image"]
     data = {field: value for field, value in given.items() if field in kind["inputs"]}
     body = {"graph": graph({"id": "only", "type": kind["type"], "data": data | {name: id_}})}
     answer = api.http.post("/api/v1/jobs", json=body)

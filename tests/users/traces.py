@@ -10,7 +10,13 @@ from tests.harness.api import stored_keys, until
 
 
 def _text(value):
-    return zlib.decompress(base64.b64decode(value["B"])).decode() if "B" in value else repr(value)
+    if "B" not in value:
+        return repr(value)
+    data = base64.b64decode(value["B"])
+    try:
+        return zlib.decompress(data).decode()
+    except zlib.error:  # It is encrypted, not packed.
+        return repr(data)
 
 
 @lru_cache(100_000)
