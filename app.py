@@ -53,6 +53,7 @@ from chalicelib.shots import announcements as shot_events
 from chalicelib.shots import origin as shot_origin
 from chalicelib.shots import references as shot_references
 from chalicelib.shots import removal
+from chalicelib.shots.chat.routes import routes as chat_routes
 from chalicelib.shots.records import REMOVAL_STEP
 from chalicelib.shots.routes import routes as shot_routes
 from chalicelib.studio.routes import routes as studio_routes
@@ -81,6 +82,7 @@ app.serve(
     generation_routes,
     pool_routes,
     shot_routes,
+    chat_routes,
     workflow_routes,
     event_routes,
     studio_routes,

@@ -177,6 +177,9 @@ class ChatMessage(Record, discriminator="chat-message"):
     planner = UnicodeAttribute(null=True)
     tool = UnicodeAttribute(null=True)
     generation_id = UnicodeAttribute(null=True)
+    # On a reply: what it offers to start, and what a restart added to the description.
+    proposal = JSONAttribute(null=True)
+    addition = JSONAttribute(null=True)
 
     @staticmethod
     def key_of(shot_id: str, message_id: str) -> Key:

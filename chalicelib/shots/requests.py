@@ -123,41 +123,6 @@ class EditRequest(RestartRequest):
     )
 
 
-class ReferenceData(Body):
-    """The user's choices for any takes that a chat message starts."""
-
-    imageGenerationCount: Count | None = Field(
-        default=None,
-        description="How many takes to make. The default is 1. The planner never sees this number.",
-    )
-    modelConfig: ModelConfig | None = Field(
-        default=None,
-        description="The model for every take. The default is the server's for the kind of "
-        "request.",
-    )
-
-
-class ChatRequest(Body):
-    """A user's message about a shot."""
-
-    model_config = examples(
-        {
-            "shotId": "SHOT_ID",
-            "message": "Make it warmer",
-            "referenceData": {"imageGenerationCount": 2},
-        }
-    )
-
-    shotId: ShotId
-    message: Spoken = Field(
-        description="A question, or a request for a change. It must not be blank."
-    )
-    referenceData: ReferenceData | None = Field(
-        default=None,
-        description="How many takes to make and with which model, if the message starts any.",
-    )
-
-
 class SelectionRequest(Body):
     """The image to select on a shot."""
 

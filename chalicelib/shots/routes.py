@@ -14,7 +14,6 @@ from chalicelib.shots import lists, reading, records, removal, selection, takes,
 from chalicelib.shots.batches import Alongside, Started
 from chalicelib.shots.reading import Board
 from chalicelib.shots.requests import (
-    ChatRequest,
     CreateShotRequest,
     EditRequest,
     GenerateRequest,
@@ -23,23 +22,20 @@ from chalicelib.shots.requests import (
 )
 from chalicelib.shots.schemas import (
     Activity,
-    ChatAnswer,
-    ChatMessage,
     ImageMedia,
     Listing,
     Pending,
     Shot,
     ShotAnswer,
     ShotWithJobs,
-    ToolResult,
 )
 
-_ShotId = Annotated[str, Field(description="The shot's id.", examples=["SHOT_ID"])]
+ShotIdInPath = Annotated[str, Field(description="The shot's id.", examples=["SHOT_ID"])]
 _ProjectId = Annotated[
     str, Field(description="Your own name for the project.", examples=["harbour-film"])
 ]
 
-_BATCH_ERRORS = (
+BATCH_ERRORS = (
     *MODEL_ERRORS,
     *QUOTA_ERRORS,
     ErrorCode(429, "too_many_batches", "The shot has 64 batches that wait for their first image."),
@@ -71,24 +67,9 @@ def _same_jobs(call: Call, result: str) -> ShotWithJobs:
     return ShotWithJobs.of(started.board, started.images)
 
 
-def _same_pending(call: Call, result: str) -> Pending:
+def same_pending(call: Call, result: str) -> Pending:
     started = _started(call, *result.split())
     return Pending.of(started.board, started.images)
-
-
-def _chat_answer(call: Call, shot_id: str, reply: records.ChatMessage) -> ChatAnswer:
-    results = []
-    if reply.tool:
-        pending = _same_pending(call, f"{shot_id} {reply.generation_id}")
-        results.append(ToolResult(tool=reply.tool, result=pending))
-    return ChatAnswer(reply=reply.content, toolResults=results, planner=reply.planner)
-
-
-def _same_reply(call: Call, result: str) -> ChatAnswer:
-    from chalicelib.shots.chat import turns
-
-    shot_id, message_id = result.split()
-    return _chat_answer(call, shot_id, turns.take_again(call, shot_id, message_id))
 
 
 @routes.route(
@@ -108,7 +89,7 @@ def create_shot(call: Call, body: CreateShotRequest) -> ShotAnswer:
 
 
 @routes.route("GET", "/workbench/shots/{shotId}", roles=USERS)
-def get_shot(call: Call, shot_id: _ShotId) -> ShotAnswer:
+def get_shot(call: Call, shot_id: ShotIdInPath) -> ShotAnswer:
     """Read a shot
 
     The shot comes with its newest 24 takes and its selected one. List its images for the others.
@@ -117,7 +98,7 @@ def get_shot(call: Call, shot_id: _ShotId) -> ShotAnswer:
 
 
 @routes.route("DELETE", "/workbench/shots/{shotId}", status=204, roles=USERS)
-def delete_shot(call: Call, shot_id: _ShotId) -> None:
+def delete_shot(call: Call, shot_id: ShotIdInPath) -> None:
     """Delete a shot, cancel its open slots and delete its generations
 
     Its chat and its rows of activity go too. An uploaded sketch stays. The files of a large shot
@@ -131,7 +112,7 @@ def delete_shot(call: Call, shot_id: _ShotId) -> None:
     "/workbench/generateShotImage",
     status=202,
     replay=_same_jobs,
-    errors=_BATCH_ERRORS,
+    errors=BATCH_ERRORS,
     roles=USERS,
     hold=waiting.for_jobs,
 )
@@ -149,10 +130,10 @@ def generate_shot_image(call: Call, body: GenerateRequest) -> ShotWithJobs:
     "POST",
     "/workbench/editShotImage",
     status=202,
-    replay=_same_pending,
+    replay=same_pending,
     errors=[
         ErrorCode(409, "nothing_selected", "The shot has no selected image to edit."),
-        *_BATCH_ERRORS,
+        *BATCH_ERRORS,
     ],
     roles=USERS,
     hold=waiting.for_pending,
@@ -172,8 +153,8 @@ def edit_shot_image(call: Call, body: EditRequest) -> Pending:
     "POST",
     "/workbench/restartFromSketch",
     status=202,
-    replay=_same_pending,
-    errors=[ErrorCode(409, "no_sketch", "The shot has no sketch."), *_BATCH_ERRORS],
+    replay=same_pending,
+    errors=[ErrorCode(409, "no_sketch", "The shot has no sketch."), *BATCH_ERRORS],
     roles=USERS,
     hold=waiting.for_pending,
 )
@@ -186,33 +167,6 @@ def restart_from_sketch(call: Call, body: RestartRequest) -> Pending:
     """
     started = takes.restart(call.owner, body, _receipt(call, body.shotId))
     return Pending.of(started.board, started.images)
-
-
-@routes.route(
-    "POST",
-    "/workbench/guruChat",
-    replay=_same_reply,
-    errors=[
-        ErrorCode(502, "language_model_error", "The language model failed, or is set up wrongly."),
-        ErrorCode(504, "language_model_timeout", "The language model took more than 18 seconds."),
-        *_BATCH_ERRORS,
-    ],
-    roles=USERS,
-)
-def guru_chat(call: Call, body: ChatRequest) -> ChatAnswer:
-    """Ask about a shot, or ask for a change
-
-    A planner answers the message, and may start one edit or one restart, of
-    `referenceData.imageGenerationCount` takes. The planner is the server's language model, which
-    sees the shot's description and last 20 messages, and no picture. Without one, a few English
-    rules plan.
-
-    If the planner fails or its takes are refused, the message is kept, and a repeat with the same
-    `Idempotency-Key` tries to answer it again.
-    """
-    from chalicelib.shots.chat import turns
-
-    return _chat_answer(call, body.shotId, turns.take(call, body))
 
 
 @routes.route(
@@ -233,7 +187,7 @@ def update_shot_image_selection(call: Call, body: SelectionRequest) -> ShotAnswe
 
 
 @routes.route("GET", "/workbench/shots/{shotId}/images", roles=USERS)
-def list_shot_images(call: Call, shot_id: _ShotId, query: PageQuery) -> Listing[ImageMedia]:
+def list_shot_images(call: Call, shot_id: ShotIdInPath, query: PageQuery) -> Listing[ImageMedia]:
     """List a shot's images, newest first
 
     The list has every take, including placeholders and failed ones.
@@ -242,17 +196,6 @@ def list_shot_images(call: Call, shot_id: _ShotId, query: PageQuery) -> Listing[
     images, cursor = lists.rows(records.ShotImage, shot, records.IMAGES, query)
     items = [ImageMedia.of(image, shot.selected) for image in images]
     return Listing[ImageMedia](items=items, nextCursor=cursor)
-
-
-@routes.route("GET", "/workbench/shots/{shotId}/messages", roles=USERS)
-def list_shot_messages(call: Call, shot_id: _ShotId, query: PageQuery) -> Listing[ChatMessage]:
-    """List a shot's chat, newest first
-
-    The list has both the user's messages and the planner's replies.
-    """
-    shot = reading.find_shot(call.owner, shot_id)
-    messages, cursor = lists.rows(records.ChatMessage, shot, records.MESSAGES, query)
-    return Listing[ChatMessage](items=[ChatMessage.of(m) for m in messages], nextCursor=cursor)
 
 
 @routes.route("GET", "/workbench/projects/{projectId}/shots", roles=USERS)

@@ -20,10 +20,10 @@ from chalicelib.shots import reading, takes
 from chalicelib.shots.chat import language as by_model
 from chalicelib.shots.chat import rules
 from chalicelib.shots.chat.decisions import Decision, ToolName
+from chalicelib.shots.chat.schemas import ChatRequest
 from chalicelib.shots.records import MESSAGES, ChatMessage, Shot
 from chalicelib.shots.requests import (
     SHOT_IMAGE_GEN_MAX_BATCH_COUNT,
-    ChatRequest,
     EditRequest,
     RestartRequest,
 )
