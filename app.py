@@ -51,9 +51,10 @@ from chalicelib.openai_api.routes import routes as openai_routes
 from chalicelib.providers.routes import routes as model_routes
 from chalicelib.shots import announcements as shot_events
 from chalicelib.shots import origin as shot_origin
+from chalicelib.shots import project_removal, removal
 from chalicelib.shots import references as shot_references
-from chalicelib.shots import removal
 from chalicelib.shots.chat.routes import routes as chat_routes
+from chalicelib.shots.projects import PROJECT_REMOVAL_STEP
 from chalicelib.shots.records import REMOVAL_STEP
 from chalicelib.shots.routes import routes as shot_routes
 from chalicelib.studio.routes import routes as studio_routes
@@ -141,6 +142,7 @@ TASKS = Steps(
         JOB_STEP: executor.on_message,
         POSITIONS_STEP: job_queue.on_message,
         REMOVAL_STEP: removal.on_message,
+        PROJECT_REMOVAL_STEP: project_removal.on_message,
         ERASE_STEP: generation_removal.on_message,
         ABANDON_STEP: _on_abandoned,
         socket.REPLAY_STEP: socket.resume_replay,
@@ -160,6 +162,7 @@ DEAD_TASKS = Steps(
         JOB_STEP: ignore,
         POSITIONS_STEP: ignore,
         REMOVAL_STEP: ignore,
+        PROJECT_REMOVAL_STEP: ignore,
         ERASE_STEP: ignore,
         socket.REPLAY_STEP: socket.abandon_replay,
         connections.CLOSE_STEP: ignore,

@@ -7,6 +7,7 @@ from pathlib import Path
 from botocore.exceptions import BotoCoreError, ClientError
 
 from chalicelib.accounts.credentials import warnings_about
+from chalicelib.core.errors import Busy
 from chalicelib.core.settings import Settings
 from chalicelib.deploy import package, preflight, studio
 from chalicelib.deploy.artifacts import Artifacts
@@ -17,6 +18,7 @@ from chalicelib.deploy.package.interpreter import Interpreter
 from chalicelib.deploy.stack import Say, Stack
 from chalicelib.deploy.template.capacity import Quotas
 from chalicelib.media import backfill
+from chalicelib.shots.backfill import place_older_shots
 
 DEFAULT_ARCHITECTURE = "arm64"
 
@@ -64,6 +66,7 @@ def deploy(
     store.delete(changes.unset)
     _upload_studio(stack, say)
     _list_older_media(stack, say)
+    _place_older_shots(stack, say)
 
 
 def _publish(
@@ -98,6 +101,20 @@ def _upload_studio(stack: Stack, say: Say) -> None:
             "The studio's files could not be stored for the CDN, so it loads slowly, from the API. "
             f"Allow s3:PutObject on {bucket}/studio/*, and deploy again. {error}"
         )
+
+
+def _place_older_shots(stack: Stack, say: Say) -> None:
+    table = stack.outputs()["TableName"]
+    try:
+        count = place_older_shots(stack.account.client("dynamodb"), table)
+    except (BotoCoreError, ClientError, Busy) as error:
+        say(
+            "Projects from before this release may be missing from GET /workbench/projects. Allow "
+            f"GetItem, Scan, UpdateItem and PutItem on the table {table}, and deploy again. {error}"
+        )
+    else:
+        if count:
+            say(f"Gave {count:,} older shots their positions, and listed their projects.")
 
 
 def _list_older_media(stack: Stack, say: Say) -> None:

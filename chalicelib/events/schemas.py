@@ -21,6 +21,10 @@ _EVENT = meanings(
         "its priority changed, or ended. `data` has `generation`.",
         "TASKS_OFFERED": "A pool has tasks to claim. `data` has `pool`. Only a socket gets this "
         "event, and it is never replayed.",
+        "SHOT_CHANGED": "A shot was created or patched, or got new placeholders, or the first "
+        "take of `generateShotImage` landed before the others. `data` has `shot`.",
+        "SHOT_DELETED": "A shot was deleted, alone or with its project. `data` has `shotId`.",
+        "SHOT_MESSAGE_ADDED": "A shot's chat has a new message. `data` has `shotId` and `message`.",
         "SHOT_UPDATED": "All the takes of `generateShotImage`, or the one take of another "
         "request, have ended. `data` is a `ShotWithJobs`.",
         "SHOT_IMAGE_BATCH_STARTED": "An edit or a restart of two or more takes began. `data` is a "

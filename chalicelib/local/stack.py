@@ -25,6 +25,7 @@ from chalicelib.local.session import Credentials, IsolatedSession
 from chalicelib.media import backfill
 from chalicelib.providers import table
 from chalicelib.providers.variables import read_settings
+from chalicelib.shots.backfill import place_older_shots
 
 ORGANIZATION = "local"
 SWEEP_SECONDS = 5
@@ -165,6 +166,7 @@ class Stack:
         settings.use(chosen.model_copy(update=wiring))
         cloud.load()
         backfill.list_older_media(aws.dynamodb(), wiring["table"])
+        place_older_shots(aws.dynamodb(), wiring["table"])
         self._intake = Intake(cloud.disk, cloud.sqs)
         host.use(self._intake)
         started.callback(host.use, None)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from pydantic import BaseModel
+
 from chalicelib.events.log import Event
 from chalicelib.generations import Batch, Slot
 from chalicelib.shots import schemas
@@ -9,6 +11,50 @@ from chalicelib.shots.reading import Board
 from chalicelib.shots.records import ImageStatus, Shot, ShotImage
 
 TOPIC = "project"
+
+
+def shot_changed(board: Board) -> Event:
+    return _changed(board, f"{board.shot.id}:{board.shot.version}", "A shot has changed.")
+
+
+def first_take_landed(board: Board, image_id: str) -> Event:
+    return _changed(board, image_id, "A batch's first take has landed.")
+
+
+def _changed(board: Board, change: str, message: str) -> Event:
+    return Event(
+        board.shot.owner,
+        _topic(board.shot),
+        "SHOT_CHANGED",
+        change=change,
+        payload=schemas.ShotAnswer(shot=schemas.Shot.of(board)),
+        status="changed",
+        message=message,
+    )
+
+
+def shot_deleted(shot: Shot) -> Event:
+    return Event(
+        shot.owner,
+        _topic(shot),
+        "SHOT_DELETED",
+        change=shot.id,
+        payload=schemas.ShotDeleted(shotId=shot.id),
+        status="deleted",
+        message="A shot was deleted.",
+    )
+
+
+def message_added(shot: Shot, message: BaseModel, message_id: str) -> Event:
+    return Event(
+        shot.owner,
+        _topic(shot),
+        "SHOT_MESSAGE_ADDED",
+        change=f"{shot.id}:{message_id}",
+        payload=schemas.MessageAdded(shotId=shot.id, message=message),
+        status="added",
+        message="A shot's chat has a new message.",
+    )
 
 
 def shot_updated(board: Board, images: Sequence[ShotImage], batch: Batch) -> Event:

@@ -1,25 +1,21 @@
 """Starting a batch: its placeholders, activity rows and generation, in one transaction."""
 
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from chalicelib import generations
-from chalicelib.core import clock
 from chalicelib.core.errors import Busy, LimitReached
 from chalicelib.core.owner import Owner
 from chalicelib.core.writes import Write, tries
+from chalicelib.events import log as event_log
 from chalicelib.generations import Plan
-from chalicelib.shots import announcements, origin, reading, selection
+from chalicelib.shots import announcements, editing, origin, reading, selection
 from chalicelib.shots.reading import SHOWN_IMAGES, Board
 from chalicelib.shots.records import Activity, ActivityType, Reference, Shot, ShotImage
 from chalicelib.shots.requests import SHOT_IMAGE_GEN_MAX_BATCH_COUNT
 
 MAX_UNDECIDED_BATCHES = 64
-MIN_HISTORY, MAX_HISTORY = 2, 10
-# The history is in every frame that carries the shot, beside about 20 KB of images.
-HISTORY_BYTES = 6_000
 
 
 @dataclass(frozen=True)
@@ -86,41 +82,26 @@ def _start(
         changes = {
             "version": shot.version + 1,
             "image_count": shot.image_count + len(images),
-            **_rewording(shot, order),
+            **editing.rewording(shot, order.description, order.camera_angle),
         }
         started = Started(_with(board, shot.but(**changes), images), images)
         claim = selection.claim_of(generation.id).set(generation.round)
+        changed = event_log.PendingEvent(announcements.shot_changed(started.board), outbox=True)
         writes = [
             *alongside(generation.id),
             # On the version that was read, so that two edits at once both reach the history.
             shot.change([*shot.setting(**changes), claim], Shot.version == shot.version),
             *(image.create() for image in images),
             *(Activity.for_image(shot, image, order.activity).create() for image in images),
+            changed.write,
         ]
         opening = announcements.batch_started(started.board, images)
         if generations.accept_batch(
             batch, order.plan, writes, opening if kind == origin.SLOT_BY_SLOT else None
         ):
+            event_log.push_committed([changed])
             return started
     raise Busy
-
-
-def _rewording(shot: Shot, order: Order) -> dict[str, Any]:
-    if (order.description, order.camera_angle) == (shot.description, shot.camera_angle):
-        return {}
-    old = {
-        "description": shot.description,
-        "cameraAngle": shot.camera_angle,
-        "replacedAt": clock.now(),
-    }
-    history = [*(shot.history or []), old][-MAX_HISTORY:]
-    while len(history) > MIN_HISTORY and len(json.dumps(history)) > HISTORY_BYTES:
-        del history[0]
-    return {
-        "description": order.description,
-        "camera_angle": order.camera_angle,
-        "history": history,
-    }
 
 
 def _with(board: Board, shot: Shot, new: Sequence[ShotImage]) -> Board:

@@ -23,10 +23,6 @@ class _ShotOrigin(generations.Origin):
         done = slot.status == SlotStatus.COMPLETED
         return _show(slot, ImageStatus.COMPLETED if done else ImageStatus.FAILED)
 
-    def slot_ended(self, slot: Slot) -> None:
-        if slot.status == SlotStatus.COMPLETED:
-            selection.promote(slot.origin_id, slot.generation_id, slot.index)
-
     def batch_ended(self, batch: Batch) -> None:
         generation = batch.generation
         if batch.status == GenerationStatus.FAILED:
@@ -51,6 +47,14 @@ class _ShotOrigin(generations.Origin):
 
 
 class Consolidated(_ShotOrigin):
+    def slot_ended(self, slot: Slot) -> None:
+        if _promote(slot) and slot.batch_size > 1 and (board := reading.read(slot.origin_id)):
+            images = reading.batch_on(board, slot.generation_id, slot.batch_size)
+            # Otherwise nothing would show this take until the slowest of its batch had ended.
+            if any(image.status == ImageStatus.PROCESSING for image in images):
+                image_id = ShotImage.id_of(slot.generation_id, slot.index)
+                event_log.publish(announcements.first_take_landed(board, image_id))
+
     def batch_ended(self, batch: Batch) -> None:
         super().batch_ended(batch)
         generation = batch.generation
@@ -63,9 +67,14 @@ class Consolidated(_ShotOrigin):
 
 class SlotBySlot(_ShotOrigin):
     def slot_ended(self, slot: Slot) -> None:
-        super().slot_ended(slot)
+        _promote(slot)
         if board := reading.read(slot.origin_id):
             event_log.publish(announcements.slot_updated(board, slot))
+
+
+def _promote(slot: Slot) -> bool:
+    done = slot.status == SlotStatus.COMPLETED
+    return done and selection.promote(slot.origin_id, slot.generation_id, slot.index)
 
 
 def _deleted(_: object) -> NotFound:

@@ -42,11 +42,20 @@ class Reference(Stored):
     image_id: str | None = None
 
 
+def _project_list(owner: Owner, kind: str, project_id: str, epoch: int | None) -> str:
+    return owner.key(f"{kind}-{epoch}" if epoch else kind, project_id)
+
+
 class Shot(OwnedRecord, discriminator="shot"):
     """Sorts after its images, so one backwards query reads the shot and then the newest of them."""
 
     id = UnicodeAttribute()
     project_id = UnicodeAttribute()
+    # Its project's epoch when it was made. A shot without one is in epoch 0.
+    epoch = IntegerAttribute(null=True)
+    # As JSON text, which holds any float exactly. Read it as `place`.
+    position = JSONAttribute(null=True)
+    aspect_ratio = UnicodeAttribute(null=True)
     description = UnicodeAttribute(default="")
     camera_angle = UnicodeAttribute(null=True)
     sketch_media_id = UnicodeAttribute(null=True)
@@ -67,8 +76,13 @@ class Shot(OwnedRecord, discriminator="shot"):
         return ids.key("shot", shot_id), "shot"
 
     @staticmethod
-    def list_of(owner: Owner, project_id: str) -> str:
-        return owner.key("shots", project_id)
+    def list_of(owner: Owner, project_id: str, epoch: int | None = None) -> str:
+        return _project_list(owner, "shots", project_id, epoch)
+
+    @property
+    def place(self) -> float:
+        """A shot that has no position comes before the others, in its order of creation."""
+        return float(self.created_at / 1000 - 1e10 if self.position is None else self.position)
 
     def message(self) -> Message:
         return Message(REMOVAL_STEP, self.id, self.owner)
@@ -146,7 +160,7 @@ class Activity(Record, discriminator="activity"):
 
     @classmethod
     def for_image(cls, shot: Shot, image: ShotImage, kind: ActivityType) -> "Activity":
-        feed = cls.list_of(shot.owner, shot.project_id)
+        feed = cls.list_of(shot.owner, shot.project_id, shot.epoch)
         return cls.at(
             cls.key_of(shot.id, image.id),
             type=kind,
@@ -161,8 +175,8 @@ class Activity(Record, discriminator="activity"):
         return Shot.key_of(shot_id)[0], ids.key("activity", image_id)
 
     @staticmethod
-    def list_of(owner: Owner, project_id: str) -> str:
-        return owner.key("activity", project_id)
+    def list_of(owner: Owner, project_id: str, epoch: int | None = None) -> str:
+        return _project_list(owner, "activity", project_id, epoch)
 
 
 class ChatMessage(Record, discriminator="chat-message"):

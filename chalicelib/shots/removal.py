@@ -9,8 +9,9 @@ from chalicelib.core.owner import Owner
 from chalicelib.core.queues import Message
 from chalicelib.core.sweeper import PATIENCE
 from chalicelib.core.writes import Write, commit, tries
+from chalicelib.events import log as event_log
 from chalicelib.media import library
-from chalicelib.shots import reading
+from chalicelib.shots import announcements, projects, reading
 from chalicelib.shots.records import IMAGES, MESSAGES, SHOT, Activity, ChatMessage, Shot, ShotImage
 
 PAGE = 40
@@ -24,12 +25,29 @@ def delete(owner: Owner, shot_id: str) -> None:
 
 def remove(shot: Shot) -> bool:
     """Whether all of it is gone by now."""
-    gone = shot.setting(
-        deleting=True, list_pk=None, list_sk=None, **shot.due(clock.now() + PATIENCE)
-    )
-    # The version moves too, so that a batch that is being planned cannot start.
-    shot.change([*gone, Shot.version.add(1)]).apply()
-    return _clear(shot)
+    hidden = hide(shot)
+    return hidden is None or _clear(hidden)
+
+
+def hide(shot: Shot) -> Shot | None:
+    """Make it vanish, and its removal due. Returns it as it then is, or None if it is gone."""
+    for _ in tries():
+        if shot.deleting:
+            break
+        gone = shot.setting(
+            deleting=True, list_pk=None, list_sk=None, **shot.due(clock.now() + PATIENCE)
+        )
+        entry = event_log.PendingEvent(announcements.shot_deleted(shot), outbox=True)
+        # The version moves too, so that a batch that is being planned cannot start. And it must be
+        # the one that was read, or the reference to drop could be another sketch's.
+        hiding = shot.change([*gone, Shot.version.add(1)], Shot.version == shot.version)
+        if commit([hiding, projects.Member.of(shot).remove(), entry.write]):
+            event_log.push_committed([entry])
+            break
+        if (again := Shot.read(shot.key)) is None:
+            return None
+        shot = again
+    return shot
 
 
 def on_message(message: Message) -> None:
@@ -40,6 +58,7 @@ def on_message(message: Message) -> None:
 
 def _clear(shot: Shot) -> bool:
     stop_at = clock.now() + TURN
+    projects.drop_if_empty(shot.owner, shot.project_id)
     while _clear_images(shot, stop_at) or _clear_messages(shot):
         if clock.now() > stop_at:
             queues.send(shot.message())

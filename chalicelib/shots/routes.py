@@ -8,23 +8,36 @@ from pydantic import Field
 
 from chalicelib.core.error_codes import MEDIA_NOT_READY, MODEL_ERRORS, QUOTA_ERRORS
 from chalicelib.core.errors import ErrorCode
-from chalicelib.core.paging import PageQuery, fitting
+from chalicelib.core.paging import PageQuery
 from chalicelib.core.routing import USERS, Call, Routes
-from chalicelib.shots import lists, reading, records, removal, selection, takes, waiting
+from chalicelib.shots import (
+    editing,
+    lists,
+    project_removal,
+    reading,
+    records,
+    removal,
+    selection,
+    takes,
+    waiting,
+)
 from chalicelib.shots.batches import Alongside, Started
-from chalicelib.shots.reading import Board
 from chalicelib.shots.requests import (
     CreateShotRequest,
     EditRequest,
     GenerateRequest,
+    ProjectsQuery,
     RestartRequest,
     SelectionRequest,
+    ShotsQuery,
+    UpdateShotRequest,
 )
 from chalicelib.shots.schemas import (
     Activity,
     ImageMedia,
     Listing,
     Pending,
+    Project,
     Shot,
     ShotAnswer,
     ShotWithJobs,
@@ -83,9 +96,10 @@ def same_pending(call: Call, result: str) -> Pending:
 def create_shot(call: Call, body: CreateShotRequest) -> ShotAnswer:
     """Create a shot
 
-    The shot starts with no takes. Its sketch cannot be deleted while the shot exists.
+    The shot starts with no takes. Its sketch cannot be deleted while the shot has it. The event
+    `SHOT_CHANGED` follows.
     """
-    return ShotAnswer(shot=Shot.of(Board(takes.create_shot(call, body), [])))
+    return ShotAnswer(shot=Shot.of(editing.create(call, body)))
 
 
 @routes.route("GET", "/workbench/shots/{shotId}", roles=USERS)
@@ -97,12 +111,22 @@ def get_shot(call: Call, shot_id: ShotIdInPath) -> ShotAnswer:
     return _current(call, shot_id)
 
 
+@routes.route("PATCH", "/workbench/shots/{shotId}", errors=[MEDIA_NOT_READY], roles=USERS)
+def update_shot(call: Call, shot_id: ShotIdInPath, body: UpdateShotRequest) -> ShotAnswer:
+    """Change a shot's words, sketch, shape or position
+
+    It starts nothing, and takes that are running go on as they were asked for. The event
+    `SHOT_CHANGED` follows, unless the shot was like this already.
+    """
+    return ShotAnswer(shot=Shot.of(editing.update(call.owner, shot_id, body)))
+
+
 @routes.route("DELETE", "/workbench/shots/{shotId}", status=204, roles=USERS)
 def delete_shot(call: Call, shot_id: ShotIdInPath) -> None:
     """Delete a shot, cancel its open slots and delete its generations
 
     Its chat and its rows of activity go too. An uploaded sketch stays. The files of a large shot
-    follow shortly after the answer.
+    follow shortly after the answer. The event is `SHOT_DELETED`.
     """
     removal.delete(call.owner, shot_id)
 
@@ -198,14 +222,41 @@ def list_shot_images(call: Call, shot_id: ShotIdInPath, query: PageQuery) -> Lis
     return Listing[ImageMedia](items=items, nextCursor=cursor)
 
 
-@routes.route("GET", "/workbench/projects/{projectId}/shots", roles=USERS)
-def list_project_shots(call: Call, project_id: _ProjectId, query: PageQuery) -> Listing[Shot]:
-    """List a project's shots, newest first
+@routes.route("GET", "/workbench/projects", roles=USERS)
+def list_projects(call: Call, query: ProjectsQuery) -> Listing[Project]:
+    """List your projects, by name
+
+    A project is listed for as long as it has shots. A user's projects are their own, and an admin
+    lists them with `Multitake-User`.
+    """
+    names, cursor = lists.project_names(call.owner, query)
+    return Listing[Project](items=[Project(projectId=name) for name in names], nextCursor=cursor)
+
+
+@routes.route("DELETE", "/workbench/projects/{projectId}", status=202, roles=USERS)
+def delete_project(call: Call, project_id: _ProjectId) -> None:
+    """Delete a project and all its shots
+
+    The project and its shots leave the lists at once. Each shot is then deleted, with the event
+    `SHOT_DELETED`. A shot that is made in the same name afterwards stays. A name that has no shots
+    gets the same answer.
+    """
+    project_removal.delete(call.owner, project_id)
+
+
+@routes.route(
+    "GET",
+    "/workbench/projects/{projectId}/shots",
+    errors=[ErrorCode(409, "project_too_large", "Over 2,000 shots cannot be listed by position.")],
+    roles=USERS,
+)
+def list_project_shots(call: Call, project_id: _ProjectId, query: ShotsQuery) -> Listing[Shot]:
+    """List a project's shots, newest first or in the story's order
 
     A project that has no shots gives an empty list. A page ends early at about 3 MB.
     """
-    boards, cursor = lists.shots(call.owner, project_id, query)
-    items, cursor = fitting(map(Shot.of, boards), lambda shot: shot.id, cursor)
+    read = lists.story if query.order == "position" else lists.shots
+    items, cursor = read(call.owner, project_id, query)
     return Listing[Shot](items=items, nextCursor=cursor)
 
 

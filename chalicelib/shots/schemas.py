@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
-from pydantic import ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, SerializeAsAny
 
 from chalicelib.core.paging import Listed, NextCursor
 from chalicelib.core.schemas import (
@@ -159,7 +159,7 @@ class EarlierDescription(Answer):
     cameraAngle: str | None = Field(
         description="The camera angle that went with it, or null if there was none."
     )
-    replacedAt: Time = Field(description="When an edit or a restart replaced them.")
+    replacedAt: Time = Field(description="When a patch, an edit or a restart replaced them.")
 
 
 class Shot(Answer):
@@ -170,10 +170,20 @@ class Shot(Answer):
         description="Your name for its project. Its events have the topic `project:<projectId>`."
     )
     userId: str | None = absent_when_none("The user who made it. It is left out if none did.")
+    position: float = Field(
+        description="Its place in the story, lowest first. Shots of one position go by their ids."
+    )
+    aspectRatio: str | None = Field(
+        description="The shape of the takes that are made from its words or its sketch, such as "
+        "`16:9`. If it is null, they follow the sketch, or else are square."
+    )
     description: str = Field(description="What the shot shows. It can be empty.")
     cameraAngle: str | None = Field(description="The camera angle, or null if none was given.")
     descriptionHistory: list[EarlierDescription] = Field(
         description="The last 10 earlier descriptions, or fewer if they are long, oldest first."
+    )
+    sketchMediaId: str | None = Field(
+        description="The sketch's media id, or null if the shot has no sketch."
     )
     sketchURL: str | None = Field(
         description="The sketch's address, or null if the shot has no sketch."
@@ -185,7 +195,7 @@ class Shot(Answer):
         description="The number of takes in all, including failed ones and those beyond `images`."
     )
     version: int = Field(
-        description="This rises when the description, the camera angle or the number of takes "
+        description="This rises when the shot is patched or reworded, or its number of takes "
         "changes. Each image and the selection have versions of their own."
     )
     selectionVersion: int = Field(
@@ -200,9 +210,12 @@ class Shot(Answer):
             id=shot.id,
             projectId=shot.project_id,
             userId=shot.user,
+            position=shot.place,
+            aspectRatio=shot.aspect_ratio,
             description=shot.description,
             cameraAngle=shot.camera_angle,
             descriptionHistory=[EarlierDescription(**old) for old in shot.history or []],
+            sketchMediaId=sketch,
             sketchURL=bucket.file_url(sketch, "webp") if sketch else None,
             images=[ImageMedia.of(image, shot.selected) for image in board.images],
             imageCount=shot.image_count,
@@ -312,10 +325,16 @@ class Activity(Answer):
         )
 
 
+class Project(Answer):
+    """A storyboard: the shots that were made in one name."""
+
+    projectId: str = Field(description="Your name for the project.")
+
+
 class Listing(Listed, Generic[_Item]):
     model_config = ConfigDict(json_schema_extra={"description": "One page of a list."})
 
-    items: list[_Item] = Field(description="The items of this page, newest first.")
+    items: list[_Item] = Field(description="The items of this page, in the list's order.")
     nextCursor: NextCursor
 
 
@@ -340,3 +359,12 @@ class SelectionUpdated(Answer):
     shotId: str
     imageId: str
     selectionVersion: int
+
+
+class ShotDeleted(Answer):
+    shotId: str
+
+
+class MessageAdded(Answer):
+    shotId: str
+    message: SerializeAsAny[BaseModel]

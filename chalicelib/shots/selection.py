@@ -22,14 +22,15 @@ def may_promote(generation_id: str) -> Condition:
     return condition
 
 
-def promote(shot_id: str, generation_id: str, index: int) -> None:
-    """Select a completed image if it is the first of its batch to ask."""
+def promote(shot_id: str, generation_id: str, index: int) -> bool:
+    """Select a completed image if it is the first of its batch to ask. True if it is selected."""
     actions = [
         Shot.selected.set(ShotImage.id_of(generation_id, index)),
         Shot.selection_version.add(1),
         claim_of(generation_id).remove(),
     ]
-    Shot.at(Shot.key_of(shot_id)).change(actions, may_promote(generation_id)).apply()
+    shot = Shot.at(Shot.key_of(shot_id)).change(actions, may_promote(generation_id)).apply().record
+    return shot is not None and shot.selected == ShotImage.id_of(generation_id, index)
 
 
 def withdraw(shot_id: str, generation_id: str, round_: int) -> None:

@@ -1,58 +1,26 @@
-"""Creating a shot, and the three ways to make takes for it: generate, edit, restart."""
+"""The three ways to make takes for a shot: generate, edit, restart."""
 
 from dataclasses import replace
 from typing import Any
 
 from chalicelib import generations
-from chalicelib.accounts import list_shards, ownership, users
-from chalicelib.core import clock, ids
 from chalicelib.core.errors import BadRequest, Conflict
 from chalicelib.core.owner import Owner
-from chalicelib.core.routing import Call
-from chalicelib.core.writes import commit
-from chalicelib.generations import Brief, Choice, Plan
-from chalicelib.media import library
+from chalicelib.generations import Brief, Choice, Plan, Source
 from chalicelib.providers.models import TaskType
 from chalicelib.providers.registry import Need
 from chalicelib.shots import batches
 from chalicelib.shots.batches import Alongside, Order, Planner, Started
 from chalicelib.shots.reading import Board
-from chalicelib.shots.records import SHOT, ActivityType, Reference, Shot
+from chalicelib.shots.records import ActivityType, Reference, Shot
 from chalicelib.shots.requests import (
     BatchRequest,
-    CreateShotRequest,
     EditRequest,
     GenerateRequest,
     ModelConfig,
     RestartRequest,
+    ratio_of,
 )
-
-
-def create_shot(call: Call, request: CreateShotRequest) -> Shot:
-    shot_id = ids.sortable("shot")
-    project_list = Shot.list_of(call.owner, request.projectId)
-    shot = Shot.at(
-        Shot.key_of(shot_id),
-        id=shot_id,
-        owner=call.owner,
-        project_id=request.projectId,
-        description=request.description or "",
-        camera_angle=request.cameraAngle,
-        sketch_media_id=request.sketchMediaId,
-        created_at=clock.now(),
-        **list_shards.entry(call.owner, project_list, shot_id),
-    )
-    writes = [
-        *call.idempotency_record(shot_id),
-        *users.still_active(call.owner),
-        shot.create(),
-        *ownership.made(call.owner, SHOT, shot_id, shot.key),
-    ]
-    if request.sketchMediaId:
-        sketch = generations.source_of(call.owner, request.sketchMediaId, "sketchMediaId").media
-        writes.append(library.add_reference(sketch, "sketchMediaId", shot_id))
-    commit(writes)
-    return shot
 
 
 def generate(owner: Owner, request: GenerateRequest, alongside: Alongside) -> Started:
@@ -110,10 +78,17 @@ def _from_words(
     sketch = shot.sketch_media_id
     sources = [generations.source_of(shot.owner, sketch, "shotId")] if sketch else []
     prompt = "\n".join(filter(None, [description, angle and f"Camera angle: {angle}"]))
-    brief = Brief(generations.size_for(None, None, sources[0].media if sources else None), sources)
+    brief = Brief(_size(shot, sources), sources)
     plan = _plan(owner, request, TaskType.GENERATION, prompt, brief, seed)
     references = [Reference(role="sketch", media_id=sketch)] if sketch else []
     return Order(plan, ActivityType.GENERATE, references, description, angle)
+
+
+def _size(shot: Shot, sources: list[Source]) -> tuple[int, int]:
+    if shot.aspect_ratio is None:
+        return generations.size_for(None, None, sources[0].media if sources else None)
+    ratio, (side, _) = ratio_of(shot.aspect_ratio), generations.size_for(None, None, None)
+    return round(side * min(1, ratio)), round(side / max(1, ratio))
 
 
 def _plan(

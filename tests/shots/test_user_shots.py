@@ -25,7 +25,8 @@ def test_what_an_admin_starts_on_a_users_shot_is_that_users(api):
     api.land(task)
     assert ann.generation(task["generation_id"])["status"] == "COMPLETED"
     assert len(named(ann.events("project:film"), "SHOT_UPDATED")) == 1
-    assert bob.events("project:film") == api.events("project:film") == []
+    assert [e["data"]["data"] for e in bob.events("project:film")] == [{"shot": other}]
+    assert api.events("project:film") == []
     assert bob.get("/workbench/projects/film/shots")["items"] == [other]
     assert bob.get("/workbench/projects/film/activity")["items"] == []
 

@@ -67,6 +67,7 @@ PLAIN_TEXT = {
     "metadata",
 }
 PLAIN_TEXT |= {"evaluation_provider", "shot_type_string", "cameraAngle", "instruction", "message"}
+PLAIN_TEXT |= {"aspectRatio"}
 
 _VALUES = {
     "filename": "picture.png",

@@ -433,7 +433,7 @@ export interface ClaimedTasks {
 export interface CreateShotRequest {
   /**
    * Your own name for the project, which is private to your organization, or to you if you are
-   * a user. A project needs no creating.
+   * a user. A project needs no creating. A new one's name cannot be blank, `.` or `..`.
    */
   projectId: string;
   /** What the shot shows, which becomes the prompt of its takes. The default is empty. */
@@ -442,6 +442,13 @@ export interface CreateShotRequest {
   cameraAngle?: string | null;
   /** The id of a `READY` image that the shot's takes start from. */
   sketchMediaId?: string | null;
+  /**
+   * The shape of the takes that are made from its words or its sketch, such as `16:9` or
+   * `2.39:1`. The default is the sketch's shape, or else a square.
+   */
+  aspectRatio?: string | null;
+  /** Its place in the story, lowest first. By default it goes last. */
+  position?: number | null;
 }
 
 /** What was made in one UTC day. */
@@ -476,7 +483,7 @@ export interface EarlierDescription {
   description: string;
   /** The camera angle that went with it, or null if there was none. */
   cameraAngle: string | null;
-  /** When an edit or a restart replaced them. */
+  /** When a patch, an edit or a restart replaced them. */
   replacedAt: string;
 }
 
@@ -665,14 +672,18 @@ export interface EventData {
    * never replayed. - `GENERATION_UPDATED`: A generation was submitted or retried, had its
    * prompt polished or its priority changed, or ended. `data` has `generation`. -
    * `TASKS_OFFERED`: A pool has tasks to claim. `data` has `pool`. Only a socket gets this
-   * event, and it is never replayed. - `SHOT_UPDATED`: All the takes of `generateShotImage`,
-   * or the one take of another request, have ended. `data` is a `ShotWithJobs`. -
-   * `SHOT_IMAGE_BATCH_STARTED`: An edit or a restart of two or more takes began. `data` is a
-   * `Pending`. - `SHOT_IMAGE_BATCH_SLOT_UPDATED`: One take of such a batch ended. `data` has
-   * `shotId`, `batchId`, `batchIndex`, `batchSize`, `jobId`, `status`, `images`,
-   * `selectionVersion` and, if it failed, `error`. - `SHOT_IMAGE_RETRIED`: A failed take is
-   * running again. `data` has `shotId` and `image`. - `SHOT_SELECTION_UPDATED`: A user
-   * selected an image. `data` has `shotId`, `imageId` and `selectionVersion`.
+   * event, and it is never replayed. - `SHOT_CHANGED`: A shot was created or patched, or got
+   * new placeholders, or the first take of `generateShotImage` landed before the others.
+   * `data` has `shot`. - `SHOT_DELETED`: A shot was deleted, alone or with its project. `data`
+   * has `shotId`. - `SHOT_MESSAGE_ADDED`: A shot's chat has a new message. `data` has `shotId`
+   * and `message`. - `SHOT_UPDATED`: All the takes of `generateShotImage`, or the one take of
+   * another request, have ended. `data` is a `ShotWithJobs`. - `SHOT_IMAGE_BATCH_STARTED`: An
+   * edit or a restart of two or more takes began. `data` is a `Pending`. -
+   * `SHOT_IMAGE_BATCH_SLOT_UPDATED`: One take of such a batch ended. `data` has `shotId`,
+   * `batchId`, `batchIndex`, `batchSize`, `jobId`, `status`, `images`, `selectionVersion` and,
+   * if it failed, `error`. - `SHOT_IMAGE_RETRIED`: A failed take is running again. `data` has
+   * `shotId` and `image`. - `SHOT_SELECTION_UPDATED`: A user selected an image. `data` has
+   * `shotId`, `imageId` and `selectionVersion`.
    */
   event: string;
   /** The status of the slot, the generation or the takes that the event is about. */
@@ -1567,6 +1578,12 @@ export interface Problem {
   referenced_by?: Referrer[] | null;
 }
 
+/** A storyboard: the shots that were made in one name. */
+export interface Project {
+  /** Your name for the project. */
+  projectId: string;
+}
+
 /** An organization's running and waiting jobs, or one user's. */
 export interface Queue {
   /** The most jobs that the organization can run at once. */
@@ -1764,12 +1781,21 @@ export interface Shot {
   projectId: string;
   /** The user who made it. It is left out if none did. */
   userId?: string | null;
+  /** Its place in the story, lowest first. Shots of one position go by their ids. */
+  position: number;
+  /**
+   * The shape of the takes that are made from its words or its sketch, such as `16:9`. If it
+   * is null, they follow the sketch, or else are square.
+   */
+  aspectRatio: string | null;
   /** What the shot shows. It can be empty. */
   description: string;
   /** The camera angle, or null if none was given. */
   cameraAngle: string | null;
   /** The last 10 earlier descriptions, or fewer if they are long, oldest first. */
   descriptionHistory: EarlierDescription[];
+  /** The sketch's media id, or null if the shot has no sketch. */
+  sketchMediaId: string | null;
   /** The sketch's address, or null if the shot has no sketch. */
   sketchURL: string | null;
   /** The newest 24 takes and always the selected one, oldest first. */
@@ -1777,7 +1803,7 @@ export interface Shot {
   /** The number of takes in all, including failed ones and those beyond `images`. */
   imageCount: number;
   /**
-   * This rises when the description, the camera angle or the number of takes changes. Each
+   * This rises when the shot is patched or reworded, or its number of takes changes. Each
    * image and the selection have versions of their own.
    */
   version: number;
@@ -2164,6 +2190,23 @@ export interface ToolResult {
   tool: string;
   /** The takes that the tool started. */
   result: Pending;
+}
+
+/** Changes to a shot. A field that is left out stays as it is, and null clears one. */
+export interface UpdateShotRequest {
+  /** A new description. The old one moves to `descriptionHistory`. */
+  description?: string | null;
+  /** A new camera angle. The old one moves to `descriptionHistory`. */
+  cameraAngle?: string | null;
+  /** The id of a `READY` image that later takes start from. */
+  sketchMediaId?: string | null;
+  /** The shape of later takes from its words or its sketch, such as `16:9`. */
+  aspectRatio?: string | null;
+  /**
+   * Its place in the story. To move it between two shots, send the midpoint of their
+   * positions. It cannot be null.
+   */
+  position?: number;
 }
 
 /** A form that takes one file, for an hour. */

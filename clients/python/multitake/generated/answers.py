@@ -42,7 +42,7 @@ class EarlierDescription(WorkbenchModel):
     camera_angle: str | None = None
     """The camera angle that went with it, or null if there was none."""
     replaced_at: dt.datetime
-    """When an edit or a restart replaced them."""
+    """When a patch, an edit or a restart replaced them."""
 
 
 class ModelConfig(WorkbenchModel):
@@ -156,12 +156,19 @@ class Shot(helpers.ShotHelpers, WorkbenchModel):
     """Your name for its project. Its events have the topic `project:<projectId>`."""
     user_id: str | None = None
     """The user who made it. It is left out if none did."""
+    position: float | None = None
+    """Its place in the story, lowest first. Shots of one position go by their ids."""
+    aspect_ratio: str | None = None
+    """The shape of the takes that are made from its words or its sketch, such as `16:9`. If it
+    is null, they follow the sketch, or else are square."""
     description: str | None = None
     """What the shot shows. It can be empty."""
     camera_angle: str | None = None
     """The camera angle, or null if none was given."""
     description_history: list[EarlierDescription] = Field(default_factory=list)
     """The last 10 earlier descriptions, or fewer if they are long, oldest first."""
+    sketch_media_id: str | None = None
+    """The sketch's media id, or null if the shot has no sketch."""
     sketch_url: str | None = Field(default=None, alias="sketchURL")
     """The sketch's address, or null if the shot has no sketch."""
     images: list[ShotImage]
@@ -169,7 +176,7 @@ class Shot(helpers.ShotHelpers, WorkbenchModel):
     image_count: int
     """The number of takes in all, including failed ones and those beyond `images`."""
     version: int
-    """This rises when the description, the camera angle or the number of takes changes. Each
+    """This rises when the shot is patched or reworded, or its number of takes changes. Each
     image and the selection have versions of their own."""
     selection_version: int
     """This starts at 0, and rises by one each time that the selection moves."""
@@ -557,6 +564,13 @@ class ChatMessage(WorkbenchModel):
     """The id of the generation that the tool started. It is null when `tool` is."""
     created_at: dt.datetime
     """When the message was stored."""
+
+
+class Project(WorkbenchModel):
+    """A storyboard: the shots that were made in one name."""
+
+    project_id: str
+    """Your name for the project."""
 
 
 class Media(WireModel):

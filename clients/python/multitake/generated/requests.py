@@ -132,6 +132,11 @@ class CreateShotFields(TypedDict, total=False):
     """The camera angle, in words that are added to the prompt."""
     sketch_media_id: Annotated[str | None, "sketchMediaId"]
     """The id of a `READY` image that the shot's takes start from."""
+    aspect_ratio: Annotated[str | None, "aspectRatio"]
+    """The shape of the takes that are made from its words or its sketch, such as `16:9` or
+    `2.39:1`. The default is the sketch's shape, or else a square."""
+    position: float | None
+    """Its place in the story, lowest first. By default it goes last."""
 
 
 class EditFields(TypedDict, total=False):
@@ -392,6 +397,20 @@ class TokenFields(TypedDict, total=False):
     allow_params: bool | None
     """Whether the user may send `params`, which can change what a model costs and turn its
     safety checks off."""
+
+
+class UpdateShotFields(TypedDict, total=False):
+    description: str | None
+    """A new description. The old one moves to `descriptionHistory`."""
+    camera_angle: Annotated[str | None, "cameraAngle"]
+    """A new camera angle. The old one moves to `descriptionHistory`."""
+    sketch_media_id: Annotated[str | None, "sketchMediaId"]
+    """The id of a `READY` image that later takes start from."""
+    aspect_ratio: Annotated[str | None, "aspectRatio"]
+    """The shape of later takes from its words or its sketch, such as `16:9`."""
+    position: float | None
+    """Its place in the story. To move it between two shots, send the midpoint of their
+    positions. It cannot be null."""
 
 
 class UploadFields(TypedDict, total=False):
