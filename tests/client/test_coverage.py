@@ -21,7 +21,7 @@ VALUES = {
     bool: True,
 }
 # These only combine other methods, or go to storage.
-WITHOUT_A_ROUTE = {"wait", "watch", "follow", "subscribe", "upload", "rerun"}
+WITHOUT_A_ROUTE = {"wait", "watch", "follow", "subscribe", "upload", "rerun", "move"}
 WITHOUT_A_ROUTE |= {"download", "put_result", "send_upload", "save_export"}
 
 

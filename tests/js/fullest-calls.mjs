@@ -53,8 +53,9 @@ async function call(owner, type, name) {
 for (const name of ["health", "openapi"]) await call(client, declared, name);
 for (const [area, methods] of Object.entries(client)) {
   for (const name of Object.keys(methods)) {
-    // `complete` only goes to storage, and `rerun` only combines other methods.
-    if (!["complete", "rerun"].includes(name)) await call(methods, member(declared, area), name);
+    // `complete` only goes to storage, and `rerun` and `move` only combine other methods.
+    if (!["complete", "rerun", "move"].includes(name))
+      await call(methods, member(declared, area), name);
   }
 }
 client.close();

@@ -104,6 +104,7 @@ export class Multitake {
   readonly media: rest.MediaApi;
   readonly generations: rest.GenerationsApi;
   readonly shots: rest.ShotsApi;
+  readonly projects: rest.ProjectsApi;
   readonly subjects: rest.CatalogApi;
   readonly products: rest.CatalogApi;
   readonly styles: rest.CatalogApi;
@@ -137,6 +138,12 @@ export class Multitake {
     onChange: (view: live.ShotView) => void,
     options?: live.WatchOptions,
   ): live.ShotWatch;
+  /** Calls `onChange` with all of a project's shots, and again after each change. */
+  watchProject(
+    projectId: string,
+    onChange: (view: live.ProjectView) => void,
+    options?: live.ProjectWatchOptions,
+  ): live.ProjectWatch;
   /** Stops by itself once the generation has ended. */
   watchGeneration(
     generationId: string,

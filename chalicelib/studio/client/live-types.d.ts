@@ -14,6 +14,9 @@ export interface EventPayloads {
   PREDICTION_UPDATED: { prediction: wire.Prediction };
   PREDICTION_PROGRESS: { generation_id: string; batch_index: number; progress: number };
   GENERATION_UPDATED: { generation: wire.Generation };
+  SHOT_CHANGED: { shot: wire.Shot };
+  SHOT_DELETED: { shotId: string };
+  SHOT_MESSAGE_ADDED: { shotId: string; message: wire.ChatMessage };
   SHOT_UPDATED: wire.ShotWithJobs;
   SHOT_IMAGE_BATCH_STARTED: wire.Pending;
   SHOT_IMAGE_BATCH_SLOT_UPDATED: {
@@ -75,6 +78,23 @@ export interface ShotView {
 export interface ShotWatch {
   close(): void;
   /** Reads the shot again. It never rejects. */
+  refresh(): Promise<void>;
+}
+
+export interface ProjectView {
+  projectId: string;
+  /** In story order. A shot that has not changed is the same object as in the last view. */
+  shots: wire.Shot[];
+}
+
+export interface ProjectWatchOptions extends WatchOptions {
+  /** Gets each chat message that any shot gains during the watch, once. It needs the socket. */
+  onMessage?: (added: EventPayloads["SHOT_MESSAGE_ADDED"]) => void;
+}
+
+export interface ProjectWatch {
+  close(): void;
+  /** Reads the project's shots again. It never rejects. */
   refresh(): Promise<void>;
 }
 

@@ -7,11 +7,15 @@ import { closed } from "./errors.js";
 import { watchGeneration } from "./generation-watcher.js";
 import { followJob } from "./job-follower.js";
 import { mediaApi } from "./media.js";
+import { ProjectWatcher } from "./project-watcher.js";
 import * as routes from "./routes.js";
 import { ShotWatcher } from "./shot-watcher.js";
 import { Subscription } from "./subscription.js";
 import { DEFAULT_TIMING } from "./timing.js";
 import { Transport, everyItem } from "./transport.js";
+import { projectsApi, shotsApi } from "./workbench.js";
+
+/** @typedef {ShotWatcher | ProjectWatcher} ShotsWatcher */
 
 /**
  * @typedef {object} Live What the watchers of one client share.
@@ -19,7 +23,7 @@ import { Transport, everyItem } from "./transport.js";
  * @property {Connection} connection
  * @property {types.Timing} timing
  * @property {Set<Reader>} readers
- * @property {Set<ShotWatcher>} shotWatchers
+ * @property {Set<ShotsWatcher>} shotWatchers
  */
 
 /** @implements {types.Multitake} */
@@ -37,7 +41,8 @@ export class Multitake {
     const shotWatchers = () => [...this.#live.shotWatchers];
     this.media = mediaApi(http);
     this.generations = routes.generationsApi(http, shotWatchers);
-    this.shots = routes.shotsApi(http, shotWatchers);
+    this.shots = shotsApi(http, shotWatchers);
+    this.projects = projectsApi(http, shotWatchers);
     this.subjects = routes.catalogApi(http, "subjects");
     this.products = routes.catalogApi(http, "products");
     this.styles = routes.catalogApi(http, "styles");
@@ -92,6 +97,12 @@ export class Multitake {
   /** @type {types.Multitake["watchShot"]} */
   watchShot(shotId, onChange, options) {
     const { close, refresh } = new ShotWatcher(this.#whileOpen(), shotId, onChange, options);
+    return { close, refresh };
+  }
+
+  /** @type {types.Multitake["watchProject"]} */
+  watchProject(projectId, onChange, options) {
+    const { close, refresh } = new ProjectWatcher(this.#whileOpen(), projectId, onChange, options);
     return { close, refresh };
   }
 

@@ -8,6 +8,7 @@ import { asMultitakeError, closed } from "./errors.js";
 /**
  * @typedef {object} Watcher
  * @property {(signal: AbortSignal) => Promise<void>} read
+ * @property {() => number} [slowness] How many times the usual pause lies between its reads.
  * @property {(reason: MultitakeError) => void} stopped
  * @property {(error: MultitakeError) => void} [onError]
  */
@@ -61,6 +62,13 @@ export class Reader {
     this.#watcher.stopped(reason);
   }
 
+  /** Stops, and tells the user why. @param {MultitakeError} error */
+  fail(error) {
+    if (this.isStopped) return;
+    this.stop(error);
+    tell(this.#watcher.onError, error);
+  }
+
   async #read() {
     this.#lastHasBegun = true;
     if (this.isStopped) return;
@@ -71,9 +79,9 @@ export class Reader {
     } catch (cause) {
       if (this.isStopped) return;
       const error = asMultitakeError(cause);
-      if (error.retryable) this.#schedule(false);
-      else this.stop(error);
-      if (!error.retryable || this.#isFirst) tell(this.#watcher.onError, error);
+      if (!error.retryable) return this.fail(error);
+      this.#schedule(false);
+      if (this.#isFirst) tell(this.#watcher.onError, error);
     }
     this.#isFirst = false;
   }
@@ -83,6 +91,7 @@ export class Reader {
     const { slowRead, fastRead } = this.#live.timing;
     clearTimeout(this.#timer);
     if (this.isStopped) return;
-    this.#timer = setTimeout(() => this.now(), isAllWell ? slowRead : fastRead);
+    const pause = (isAllWell ? slowRead : fastRead) * (this.#watcher.slowness?.() ?? 1);
+    this.#timer = setTimeout(() => this.now(), pause);
   }
 }

@@ -118,9 +118,29 @@ export interface GenerationsApi {
   taskResult: ById<wire.TaskResult>;
 }
 
+export interface ShotQuery extends PageQuery {
+  /** `position` gives the story's order. By default the newest is first. */
+  order?: "newest" | "position";
+}
+
+export interface ProjectsApi {
+  list: List<wire.Project>;
+  /** Deletes all of its shots. The server finishes that in the background. */
+  delete: ById<void>;
+}
+
 export interface ShotsApi {
   create: Post<wire.CreateShotRequest, wire.Shot>;
   get: ById<wire.Shot>;
+  /** Changes only the fields that are given, and starts nothing. */
+  update: Change<wire.UpdateShotRequest, wire.Shot>;
+  /** Leaves the shot at `index`, from 0, among `shots`, which are all of its project's. */
+  move(
+    shotId: string,
+    shots: readonly Pick<wire.Shot, "id" | "position">[],
+    index: number,
+    options?: CallOptions,
+  ): Promise<wire.Shot>;
   /** Also cancels its open slots and deletes its generations. */
   delete: ById<void>;
   generate: Post<wire.GenerateRequest, wire.ShotWithJobs>;
@@ -135,7 +155,7 @@ export interface ShotsApi {
   /** By shot id. */
   messages: ListOf<wire.ChatMessage>;
   /** By project id. */
-  list: ListOf<wire.Shot>;
+  list: ListOf<wire.Shot, ShotQuery>;
   /** By project id: a row for each slot. */
   activity: ListOf<wire.Activity>;
 }

@@ -1,7 +1,7 @@
-// The REST routes, uploads aside.
+// The REST routes, uploads and the workbench aside.
 
 /** @import * as types from "./index.js" */
-/** @import { ShotWatcher } from "./shot-watcher.js" */
+/** @import { ShotsWatcher } from "./multitake.js" */
 /** @import { Transport } from "./transport.js" */
 import { MultitakeError } from "./errors.js";
 import { path } from "./transport.js";
@@ -20,7 +20,7 @@ const ROUTES = {
 
 /**
  * @param {Transport} http
- * @param {() => ShotWatcher[]} watchers
+ * @param {() => ShotsWatcher[]} watchers
  * @returns {types.GenerationsApi}
  */
 export function generationsApi(http, watchers) {
@@ -78,57 +78,9 @@ export function generationsApi(http, watchers) {
    * @param {types.Generation} generation
    */
   async function show(generation) {
-    const showing = watchers().filter((watcher) => watcher.shows(generation.id));
-    await Promise.all(showing.map((watcher) => watcher.refresh()));
+    await Promise.all(watchers().map((watcher) => watcher.generationChanged(generation.id)));
     return generation;
   }
-}
-
-/**
- * @param {Transport} http
- * @param {() => ShotWatcher[]} watchers
- * @returns {types.ShotsApi}
- */
-export function shotsApi(http, watchers) {
-  /**
-   * @template {{shot: types.Shot}} Answer
-   * @param {Answer} answer
-   */
-  function show(answer) {
-    for (const watcher of watchers()) watcher.offer(answer.shot);
-    return answer;
-  }
-
-  return {
-    create: async (body, options) =>
-      (await http.start("/workbench/createShot", body, options)).shot,
-    get: async (id, options) => show(await http.get(path`/workbench/shots/${id}`, options)).shot,
-    async delete(id, options) {
-      await http.send("DELETE", path`/workbench/shots/${id}`, undefined, options);
-      for (const watcher of watchers()) if (watcher.shotId === id) watcher.refresh();
-    },
-    generate: (body, options) =>
-      http.start("/workbench/generateShotImage", body, options).then(show),
-    edit: (body, options) => http.start("/workbench/editShotImage", body, options).then(show),
-    restart: (body, options) =>
-      http.start("/workbench/restartFromSketch", body, options).then(show),
-    async chat(body, options) {
-      /** @type {types.ChatAnswer} */
-      const answer = await http.start("/workbench/guruChat", body, options);
-      for (const { result } of answer.toolResults) show(result);
-      return answer;
-    },
-    async select(shotId, imageId, options) {
-      const route = "/workbench/updateShotImageSelection";
-      return show(await http.send("POST", route, { shotId, imageId }, options)).shot;
-    },
-    images: (id, page, options) => http.page(path`/workbench/shots/${id}/images`, page, options),
-    messages: (id, page, options) =>
-      http.page(path`/workbench/shots/${id}/messages`, page, options),
-    list: (id, page, options) => http.page(path`/workbench/projects/${id}/shots`, page, options),
-    activity: (id, page, options) =>
-      http.page(path`/workbench/projects/${id}/activity`, page, options),
-  };
 }
 
 /**

@@ -8,6 +8,10 @@ const SHOWN_IMAGES = 24;
 /** @param {ImageMedia} image */
 export const isRunning = (image) => image.imageParams.assetGenJobStatus === "processing";
 
+/** The shot that an event of a project is about. @param {LiveEvent["data"]} news */
+export const shotIdOf = ({ data }) =>
+  "shot" in data ? data.shot.id : "shotId" in data ? data.shotId : null;
+
 export class ShotState {
   #shot;
   /** @type {Map<string, ImageMedia>} */
@@ -35,10 +39,11 @@ export class ShotState {
    * @returns {boolean} False if it speaks of things that only another read can supply.
    */
   apply(news) {
-    const { data } = news;
-    const about = "shot" in data ? data.shot.id : "shotId" in data ? data.shotId : null;
-    if (about !== this.#shot.id) return true;
+    if (shotIdOf(news) !== this.#shot.id) return true;
     switch (news.event) {
+      case "SHOT_MESSAGE_ADDED":
+        return true;
+      case "SHOT_CHANGED":
       case "SHOT_UPDATED":
       case "SHOT_IMAGE_BATCH_STARTED":
         this.merge(news.data.shot);

@@ -3,6 +3,7 @@
 /** @import { LiveEvent, Prediction, Shot, ShotView, WatchOptions } from "./index.js" */
 /** @import { Live } from "./multitake.js" */
 import { onlyChanges } from "./callbacks.js";
+import { MultitakeError } from "./errors.js";
 import { hasEnded } from "./generation-watcher.js";
 import { Reader } from "./reader.js";
 import { ShotState, isRunning } from "./shot-state.js";
@@ -46,8 +47,20 @@ export class ShotWatcher {
   refresh = () => this.#reader.now();
 
   /** @param {string} generationId */
-  shows(generationId) {
-    return this.#state?.view().batches.some((batch) => batch.id === generationId) ?? false;
+  async generationChanged(generationId) {
+    if (this.#state?.view().batches.some(({ id }) => id === generationId)) await this.refresh();
+  }
+
+  /** Ends the watch as a read's 404 would. @param {string[]} shotIds */
+  shotsDeleted(shotIds) {
+    if (!shotIds.includes(this.shotId)) return;
+    const details = { code: "not_found", status: 404 };
+    this.#reader.fail(new MultitakeError("The shot has been deleted.", details));
+  }
+
+  /** @param {string} projectId */
+  shotIdsIn(projectId) {
+    return this.#state?.view().shot.projectId === projectId ? [this.shotId] : [];
   }
 
   /** @param {Shot} shot */
@@ -63,7 +76,7 @@ export class ShotWatcher {
   #show(state) {
     if (this.#reader.isStopped) return;
     const view = state.view();
-    // The project's topic tells of a first batch only once all of it has ended.
+    // The project's topic has no progress, nor every take of a `generate` as it lands.
     const running = view.batches.filter((batch) => !batch.done);
     this.#follow([
       `project:${view.shot.projectId}`,
@@ -95,6 +108,8 @@ export class ShotWatcher {
       if (image) state.advance(image, news.data.progress);
     } else if (news.event === "PREDICTION_UPDATED") {
       this.#hearOfSlot(state, news.data.prediction);
+    } else if (news.event === "SHOT_DELETED") {
+      this.shotsDeleted([news.data.shotId]);
     } else if (!state.apply(news)) {
       this.refresh();
     }

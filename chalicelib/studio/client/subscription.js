@@ -59,6 +59,11 @@ export class Subscription {
     this.#detach();
   }
 
+  /** Whether it came only because a replay starts early. @param {LiveEvent} event */
+  predates(event) {
+    return timeOf(event.cursor) < timeOf(this.#first ?? START);
+  }
+
   greeting() {
     this.#first ??= cursorAt((this.#madeAt + this.#live.connection.clockOffset) * 1000);
     this.#resumeFrom ??= this.#first;

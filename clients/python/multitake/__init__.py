@@ -44,6 +44,7 @@ from multitake.generated.answers import (
     PendingBatch,
     Pool,
     Prediction,
+    Project,
     QueuePosition,
     Shot,
     ShotImage,
@@ -70,6 +71,7 @@ from multitake.generated.requests import GenerationOptions
 from multitake.generations import GenerationUpdate
 from multitake.jobs import JobHandle
 from multitake.listing import Listing, ListWarning
+from multitake.project_view import ProjectView, ShotMessage
 from multitake.renditions import rendition_url, srcset
 from multitake.shot_view import ShotBatch, ShotView
 from multitake.users import TokenLimits
@@ -116,12 +118,15 @@ __all__ = [
     "Pool",
     "Prediction",
     "ProblemError",
+    "Project",
+    "ProjectView",
     "QueuePosition",
     "Referrer",
     "Shot",
     "ShotBatch",
     "ShotImage",
     "ShotJob",
+    "ShotMessage",
     "ShotSubmission",
     "ShotView",
     "Snapshot",

@@ -17,6 +17,8 @@ from multitake.jobs import JobsApi
 from multitake.media import MediaApi
 from multitake.models import ModelsApi
 from multitake.pools import PoolsApi
+from multitake.project_watching import Watchers
+from multitake.projects import ProjectsApi
 from multitake.shots import ShotsApi
 from multitake.transport import Transport
 from multitake.usage import UsageApi
@@ -62,8 +64,11 @@ class Multitake:
         self.guidelines = CatalogApi(self._transport, "guidelines")
         self.compute = ComputeApi(self._transport)
         self.pools = PoolsApi(self._transport)
-        self.shots = ShotsApi(self._transport, self.generations, self.events)
+        watchers = Watchers()
+        self.shots = ShotsApi(self._transport, self.generations, self.events, watchers)
         self.watch_shot = self.shots.follow
+        self.projects = ProjectsApi(self._transport, self.shots, self.events, watchers)
+        self.watch_project = self.projects.follow
         self.workflows = WorkflowsApi(self._transport)
         self.jobs = JobsApi(self._transport, self.events)
         self.run_job = self.jobs.run

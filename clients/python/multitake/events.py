@@ -1,5 +1,6 @@
 """Events: the log over REST, and a live stream that replays what a lost socket missed."""
 
+import time
 from collections import OrderedDict
 from collections.abc import Iterator
 from datetime import datetime
@@ -16,6 +17,7 @@ from multitake.transport import Transport
 from multitake.wire import WireModel
 
 START = "0"
+NOW = "now"
 REMEMBERED_IDS = 10_000
 # A socket that was cut off says `unauthorized` too. A bad credential gets no new ticket.
 _PASSING_SOCKET_ERRORS = {"busy", "internal_error", "unauthorized"}
@@ -76,6 +78,9 @@ class EventStream:
         self._events = events
         self._cursors: dict[str, str] = {}
         self._resume_from: dict[str, str] = {}
+        # When each topic was asked for from NOW, until a pong gives the server's time.
+        self._asked_at: dict[str, float] = {}
+        self._first: dict[str, str] = {}
         self._unsettled = 0
         self._seen: OrderedDict[tuple[str, str], None] = OrderedDict()
         self._connection = Connection(events.create_ticket, self._greeting, ping_interval)
@@ -96,17 +101,25 @@ class EventStream:
         self._connection.close()
 
     def subscribe(self, topic: str, *, after: str = START) -> None:
-        self._cursors[topic] = self._resume_from[topic] = after
+        if after == NOW:
+            self._asked_at[topic] = time.monotonic()
+            self._connection.send({"type": "ping"})
+            return
+        self._first[topic] = self._cursors[topic] = self._resume_from[topic] = after
         self._connection.send({"type": "subscribe", "topic": topic, "after": after})
 
     def unsubscribe(self, topic: str) -> None:
-        self._cursors.pop(topic, None)
-        self._resume_from.pop(topic, None)
+        for kept in (self._cursors, self._resume_from, self._first, self._asked_at):
+            kept.pop(topic, None)
         self._connection.send({"type": "unsubscribe", "topic": topic})
 
     def cursor(self, topic: str) -> str:
         """The highest cursor seen: the `after` with which a later stream carries on."""
         return self._cursors[topic]
+
+    def predates(self, event: Event) -> bool:
+        """Whether the event came only because a replay starts early."""
+        return (event.cursor or START) < self._first.get(event.topic, START)
 
     def receive(self, timeout: float | None = None) -> Event | None:
         """The next event; None if `timeout` seconds pass first or the stream is closed."""
@@ -114,6 +127,8 @@ class EventStream:
         while not self._closed and (frame := self._connection.receive(deadline)) is not None:
             if frame.get("type") == "error":
                 self._handle_error(frame)
+            elif frame.get("type") == "pong" and self._asked_at:
+                self._subscribe_from_then(frame["ts"])
             elif frame.get("type") == "pong" or self._unsettled > REMEMBERED_IDS // 2:
                 self._settle()
             if "data" in frame and (event := self._accept(Event.from_wire(frame))):
@@ -123,6 +138,14 @@ class EventStream:
     def _greeting(self) -> Iterator[Frame]:
         for topic, cursor in self._resume_from.items():
             yield {"type": "subscribe", "topic": topic, "after": cursor}
+        if self._asked_at:
+            yield {"type": "ping"}
+
+    def _subscribe_from_then(self, server_seconds: float) -> None:
+        while self._asked_at:
+            topic, asked_at = self._asked_at.popitem()
+            then = server_seconds - (time.monotonic() - asked_at)
+            self.subscribe(topic, after=f"{int(then * 1e6):017d}-000000")
 
     def _settle(self) -> None:
         """Let the next socket start from the highest cursors seen.

@@ -3,7 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from multitake.events import Event
 from multitake.generated.answers import Prediction, Shot, ShotImage
+
+# As on the server: the newest images, and always the selected one.
+SHOWN_IMAGES = 24
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,13 @@ class ShotView:
     progress: Mapping[str, float]
 
 
+def shot_id_of(event: Event) -> str | None:
+    """The shot that an event of a project is about."""
+    payload = event.payload or {}
+    shot_id: str | None = payload.get("shotId") or payload.get("shot", {}).get("id")
+    return shot_id
+
+
 class ShotState:
     def __init__(self, shot: Shot) -> None:
         self._shot = shot
@@ -38,6 +49,10 @@ class ShotState:
         # a first success in a second write, so until the version passes this one it is due.
         self._before_success: dict[str, int] = {}
         self._note_batches_without_success()
+
+    @property
+    def shot(self) -> Shot:
+        return self._shot
 
     @property
     def view(self) -> ShotView:
@@ -52,7 +67,8 @@ class ShotState:
         return any(map(self._is_due, self._batches))
 
     def take_shot(self, arrived: Shot) -> None:
-        known, self._shot = self._shot, _newest(self._shot, arrived)
+        known, newest = self._shot, _newest(self._shot, arrived)
+        self._shot = known if newest == known else newest
         earlier, self._batches = self._batches, _grouped(self._shot)
         for key in self._batches.keys() - earlier.keys():
             self._before_success[key] = known.selection_version
@@ -61,6 +77,46 @@ class ShotState:
         same = {(i.id, i.version) for i in known.images}
         kept = {i.id for i in self._shot.images if (i.id, i.version) in same}
         self._progress = {key: value for key, value in self._progress.items() if key in kept}
+
+    def take_event(self, event: Event) -> bool:
+        """Take a project's event about this shot. False means that only a read can explain it."""
+        payload = event.payload or {}
+        if "shot" in payload:
+            self.take_shot(Shot.from_wire(payload["shot"]))
+            return True
+        match event.name:
+            case "SHOT_IMAGE_BATCH_SLOT_UPDATED":
+                images = [ShotImage.from_wire(image) for image in payload["images"]]
+                knew_all = self._take_images(images)
+                selected = next((image.id for image in images if image.is_selected), None)
+                return self._select(selected, payload["selectionVersion"]) and knew_all
+            case "SHOT_IMAGE_RETRIED":
+                return self._take_images([ShotImage.from_wire(payload["image"])])
+            case "SHOT_SELECTION_UPDATED":
+                return self._select(payload["imageId"], payload["selectionVersion"])
+        return event.name == "SHOT_MESSAGE_ADDED"
+
+    def _take_images(self, images: Sequence[ShotImage]) -> bool:
+        """Update those that the shot shows. False if any is newer than all of them."""
+        arrived = {image.id: image for image in images}
+        copies = [
+            arrived.get(known.id, known).raw | {"isSelected": known.is_selected}
+            for known in self._shot.images
+        ]
+        self.take_shot(Shot.from_wire(self._shot.raw | {"images": copies}))
+        # Ids sort by age.
+        return max(arrived, default="") <= max((i.id for i in self._shot.images), default="")
+
+    def _select(self, image_id: str | None, version: int) -> bool:
+        """The selection moves only to an image that can be displayed."""
+        if version <= self._shot.selection_version:
+            return True
+        if not any(image.id == image_id and image.image_url for image in self._shot.images):
+            return False
+        images = [image.raw | {"isSelected": image.id == image_id} for image in self._shot.images]
+        changes = {"images": images, "selectionVersion": version}
+        self.take_shot(Shot.from_wire(self._shot.raw | changes))
+        return True
 
     def take_slot(self, slot: Prediction) -> None:
         known = self._slots.setdefault(slot.id, slot)
@@ -112,7 +168,7 @@ def _newest(known: Shot, arrived: Shot) -> Shot:
     copies = sorted([*known.images, *arrived.images], key=lambda image: image.version)
     newest = {image.id: image for image in copies}
     selected = selecting.selected_image.id if selecting.selected_image else None
-    ids = [image.id for image in listing.images]
+    ids = [image.id for image in listing.images][-SHOWN_IMAGES:]
     if selected and selected not in ids:
         ids.insert(0, selected)
     return Shot.from_wire(

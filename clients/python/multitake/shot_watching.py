@@ -1,17 +1,16 @@
-"""Following a shot. Events bring progress and say when to read it again.
+"""Following a shot. Events bring its changes and progress, and say when to read it again.
 
-No event says that another client has called generateShotImage, nor that a take of that call has
-been selected, so reads are the source of the shot itself.
+Of generateShotImage, events hold only the first take to land and the end, so reads supply the rest.
 """
 
 from collections.abc import Callable, Generator
 
-from multitake.errors import ClientError
+from multitake.errors import ClientError, ProblemError
 from multitake.events import Event, EventsApi, EventStream
 from multitake.frames import Progress
 from multitake.generated.answers import Prediction, Shot
 from multitake.generations import LONGEST_OUTAGE_SECONDS, listen
-from multitake.shot_view import ShotState, ShotView
+from multitake.shot_view import ShotState, ShotView, shot_id_of
 from multitake.timing import Deadline, backoff
 
 # A burst of events, such as a replay, costs one read.
@@ -60,7 +59,7 @@ def _follow_open_batches(stream: EventStream, view: ShotView, followed: set[str]
 
 
 def _apply(state: ShotState, shot_id: str, event: Event) -> bool:
-    """Take what the event tells, and say whether the shot may have changed."""
+    """Take what the event tells, and say whether the shot has to be read."""
     payload = event.payload or {}
     if event.name == "PREDICTION_PROGRESS":
         report = Progress.from_wire(payload)
@@ -71,5 +70,8 @@ def _apply(state: ShotState, shot_id: str, event: Event) -> bool:
         slot = Prediction.from_wire(payload.get("prediction"))
         state.take_slot(slot)
         return slot.has_ended
-    about = payload.get("shotId") or payload.get("shot", {}).get("id")
-    return about in (shot_id, None)
+    if (about := shot_id_of(event)) != shot_id:
+        return about is None
+    if event.name == "SHOT_DELETED":
+        raise ProblemError("The shot has been deleted.", status=404, code="not_found")
+    return not state.take_event(event) or state.awaits_selection

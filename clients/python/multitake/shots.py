@@ -1,9 +1,10 @@
 """Shots: a description, a sketch, and the images made for them, one of which is selected."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
-from typing import Any, Unpack
+from typing import Any, Literal, TypeVar, Unpack
 
+from multitake.errors import ProblemError
 from multitake.events import EventsApi
 from multitake.generated import requests
 from multitake.generated.answers import (
@@ -19,19 +20,28 @@ from multitake.generated.answers import (
 )
 from multitake.generations import POLL_SECONDS, GenerationsApi
 from multitake.listing import Listing
+from multitake.project_watching import Deleted, Watchers
 from multitake.shot_view import ShotView
 from multitake.shot_watching import follow_shot
+from multitake.story_order import moves_to
 from multitake.transport import Transport, segment
-from multitake.wire import as_json, given, request_body
+from multitake.wire import as_json, change_body, given, request_body
+
+_Answer = TypeVar("_Answer", ShotAnswer, ShotSubmission, PendingBatch)
 
 
 class ShotsApi:
     def __init__(
-        self, transport: Transport, generations: GenerationsApi, events: EventsApi
+        self,
+        transport: Transport,
+        generations: GenerationsApi,
+        events: EventsApi,
+        watchers: Watchers,
     ) -> None:
         self._transport = transport
         self._generations = generations
         self._events = events
+        self._watchers = watchers
 
     def create(
         self,
@@ -42,16 +52,43 @@ class ShotsApi:
     ) -> Shot:
         body = request_body(requests.CreateShotFields, fields, projectId=project_id)
         answer = self._transport.start("/workbench/createShot", body, idempotency_key)
-        return ShotAnswer.from_wire(answer).shot
+        return self._shown(ShotAnswer.from_wire(answer)).shot
 
     def get(self, shot_id: str) -> Shot:
         answer = self._transport.get(f"/workbench/shots/{segment(shot_id)}")
-        return ShotAnswer.from_wire(answer).shot
+        return self._shown(ShotAnswer.from_wire(answer)).shot
 
-    def list(self, project_id: str, *, page_size: int | None = None) -> Listing[Shot]:
-        """A project's shots. This list and the three below are newest first."""
+    def update(self, shot_id: str, **fields: Unpack[requests.UpdateShotFields]) -> Shot:
+        """Change what is given, and start nothing. None clears an angle, a sketch or a ratio."""
+        body = change_body(requests.UpdateShotFields, fields)
+        answer = self._transport.patch(f"/workbench/shots/{segment(shot_id)}", body)
+        return self._shown(ShotAnswer.from_wire(answer)).shot
+
+    def move(self, shot_id: str, shots: Iterable[Shot], index: int) -> Shot:
+        """Leave the shot at `index`, from 0, among `shots`, which are all of its project's."""
+        moves = moves_to(shot_id, shots, index)
+        for neighbour, position in moves[:-1]:
+            try:
+                self.update(neighbour, position=position)
+            except ProblemError as error:
+                # A neighbour that has been deleted is out of the way.
+                if error.status != 404:
+                    raise
+        return self.update(shot_id, position=moves[-1][1]) if moves else self.get(shot_id)
+
+    def list(
+        self,
+        project_id: str,
+        *,
+        order: Literal["newest", "position"] | None = None,
+        page_size: int | None = None,
+    ) -> Listing[Shot]:
+        """A project's shots, in the story's order with `order="position"`.
+
+        Otherwise this list is newest first, as the three below are.
+        """
         path = f"/workbench/projects/{segment(project_id)}/shots"
-        return self._transport.listing(Shot, path, limit=page_size)
+        return self._transport.listing(Shot, path, order=order, limit=page_size)
 
     def activity(self, project_id: str, *, page_size: int | None = None) -> Listing[Activity]:
         """A row for each slot in the project."""
@@ -71,6 +108,7 @@ class ShotsApi:
     def delete(self, shot_id: str) -> None:
         """Also cancels its open slots and deletes its generations."""
         self._transport.delete(f"/workbench/shots/{segment(shot_id)}")
+        self._watchers.tell(Deleted(shot_id=shot_id))
 
     def generate_images(
         self,
@@ -91,7 +129,7 @@ class ShotsApi:
             requests.GenerateFields, fields, **_batch(shot_id, model, models, fallback_models)
         )
         answer = self._transport.start("/workbench/generateShotImage", body, idempotency_key, wait)
-        return ShotSubmission.from_wire(answer)
+        return self._shown(ShotSubmission.from_wire(answer))
 
     def edit(
         self,
@@ -113,7 +151,7 @@ class ShotsApi:
             **_batch(shot_id, model, models, fallback_models),
         )
         answer = self._transport.start("/workbench/editShotImage", body, idempotency_key, wait)
-        return PendingBatch.from_wire(answer)
+        return self._shown(PendingBatch.from_wire(answer))
 
     def restart(
         self,
@@ -131,7 +169,7 @@ class ShotsApi:
             requests.RestartFields, fields, **_batch(shot_id, model, models, fallback_models)
         )
         answer = self._transport.start("/workbench/restartFromSketch", body, idempotency_key, wait)
-        return PendingBatch.from_wire(answer)
+        return self._shown(PendingBatch.from_wire(answer))
 
     def chat(
         self,
@@ -154,14 +192,17 @@ class ShotsApi:
             referenceData=reference or None,
         )
         answer = self._transport.start("/workbench/guruChat", body, idempotency_key)
-        return ChatReply.from_wire(answer)
+        reply = ChatReply.from_wire(answer)
+        for called in reply.tool_results:
+            self._shown(called.result)
+        return reply
 
     def select_image(
         self, shot_id: str, image_id: str, **fields: Unpack[requests.SelectionFields]
     ) -> Shot:
         body = request_body(requests.SelectionFields, fields, shotId=shot_id, imageId=image_id)
         answer = self._transport.post("/workbench/updateShotImageSelection", body, repeatable=True)
-        return ShotAnswer.from_wire(answer).shot
+        return self._shown(ShotAnswer.from_wire(answer)).shot
 
     def wait(
         self,
@@ -205,6 +246,10 @@ class ShotsApi:
         It does not end by itself: leave the loop, or give a `timeout`.
         """
         return follow_shot(lambda: self.get(shot_id), self._events, timeout, poll_interval)
+
+    def _shown(self, answer: _Answer) -> _Answer:
+        self._watchers.tell(answer.shot)
+        return answer
 
 
 def _batch(

@@ -81,6 +81,12 @@ def request_body(known: type, fields: Mapping[str, Any], /, **named: Any) -> dic
     return as_json(named)
 
 
+def change_body(known: type, fields: Mapping[str, Any]) -> dict[str, Any]:
+    """As `request_body`, but a field that is given as None is sent as null, which clears it."""
+    cleared = request_body(known, {name: True for name, value in fields.items() if value is None})
+    return request_body(known, fields) | dict.fromkeys(cleared)
+
+
 def as_json(fields: Mapping[str, Any]) -> dict[str, Any]:
     """The fields that were given, with any mapping as a dict and any other collection as a list."""
     return {name: _plain(value) for name, value in given(**fields).items()}
