@@ -59,12 +59,19 @@ export function pictureField(client, label, help) {
   return { element, value: async () => (input.files?.[0] ? send(input.files[0]) : undefined) };
 }
 
-/** A link's `download` is ignored for another origin, so the bytes are fetched. @param {string} url @param {string} stem */
-export async function download(url, stem) {
+/** A stored picture's bytes. @param {string} url @param {string} stem of the file's name */
+export async function fetchFile(url, stem) {
   // An <img> may have cached the file without the CORS header that this request needs.
   const response = await fetch(url, { cache: "reload" });
   if (!response.ok) throw new Error(`The file could not be fetched (${response.status}).`);
-  const href = URL.createObjectURL(await response.blob());
-  h("a", { href, download: stem + url.slice(url.lastIndexOf(".")) }).click();
+  const blob = await response.blob();
+  return new File([blob], stem + url.slice(url.lastIndexOf(".")), { type: blob.type });
+}
+
+/** A link's `download` is ignored for another origin, so the bytes are fetched. @param {string} url @param {string} stem */
+export async function download(url, stem) {
+  const file = await fetchFile(url, stem);
+  const href = URL.createObjectURL(file);
+  h("a", { href, download: file.name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
