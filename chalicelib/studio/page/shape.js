@@ -9,7 +9,7 @@ export function sizeOf(aspectRatio, longer) {
   return [Math.round(across * scale), Math.round(down * scale)];
 }
 
-/** The size that the server gives a shot's takes, for a dry run. @param {string | null} [aspectRatio] */
+/** The size that the server gives a shot's takes, for a dry run. @param {string | null} [aspectRatio] @returns {{width?: number, height?: number}} */
 export function takeSize(aspectRatio) {
   if (!aspectRatio) return {};
   const [width, height] = sizeOf(aspectRatio, TAKE_SIDE);

@@ -1,38 +1,17 @@
-// One shot: its selected take, and every batch as it arrives.
+// One shot: its selected take, what its takes are made from, and the form for more.
 
-import { action, choice, confirmDelete, form, iconAction, seedField } from "./controls.js";
-import { box, fill, h, keyed } from "./dom.js";
-import { DRAFT, modelName, modelPicker } from "./models.js";
+import { choice, confirmDelete, form, iconAction, seedField } from "./controls.js";
+import { box, fill, h } from "./dom.js";
+import { DRAFT, modelPicker } from "./models.js";
 import { costLine, payOnce } from "./paying.js";
 import { downloads, stageWidth, still } from "./picture.js";
+import { takeSize } from "./shape.js";
+import { shotDetails } from "./shot-details.js";
 import { empty, failure, loading } from "./states.js";
-import { inspectUnmade, slotWatch } from "./story.js";
-import { draftBadge, tile } from "./tile.js";
-import { ofTakes, warningList } from "./warnings.js";
+import { landed, modelOf, takeList } from "./takes.js";
+import { draftBadge } from "./tile.js";
 
-/**
- * @typedef {import("../client/index.js").ImageMedia} ImageMedia
- * @typedef {import("../client/index.js").ShotView} Watched
- * @typedef {import("../client/index.js").ShotBatch} Batch
- */
-
-const STATES = /** @type {const} */ ({
-  processing: "working",
-  completed: "done",
-  failed: "failed",
-});
-
-/** @param {ImageMedia} image */
-const modelOf = (image) => image.imageParams.assetGenModelConfig.model;
-/** @param {ImageMedia} image */
-const indexOf = (image) => image.imageParams.batchIndex ?? 0;
-
-/** @param {ImageMedia[]} images */
-function origin([first]) {
-  const references = first?.imageParams.generationRefs ?? [];
-  if (references.some((reference) => reference.imageId)) return "Edits";
-  return references.length ? "From the sketch" : "From the description";
-}
+/** @typedef {import("../client/index.js").ShotView} Watched */
 
 /**
  * @param {import("./main.js").Studio} studio
@@ -45,74 +24,12 @@ export function shotView(studio, shotId, onChange, onDelete) {
   const { client, models } = studio;
   /** @type {Watched | undefined} */
   let now;
-  const element = box("stack", loading());
+  const element = box("stack shot", loading());
   const title = h("h1");
   const stage = box("stage");
-  const batches = box("stack");
-  const older = h("p", { className: "hint" });
+  const details = shotDetails(studio, shotId);
+  const takes = takeList(studio, shotId);
   const spoken = h("p", { className: "unseen", role: "status" });
-
-  /** @param {ImageMedia} first @param {ReturnType<typeof slotWatch>} slots */
-  function take(first, slots) {
-    const { element, update } = tile({
-      pick: () => client.shots.select(shotId, first.id),
-      retry: () => client.generations.retry(first.generationId, indexOf(first)),
-      async details() {
-        const generation = await client.generations.get(first.generationId);
-        const slot = generation.predictions[indexOf(first)];
-        if (slot) inspectUnmade(studio, generation, slot);
-      },
-    });
-    /** @param {ImageMedia} image */
-    const show = (image) => {
-      const label = `Take ${indexOf(image) + 1}`;
-      update({
-        state: STATES[image.imageParams.assetGenJobStatus],
-        label,
-        picture: image,
-        note: image.error?.message ?? slots.whyWaiting(indexOf(image)) ?? label,
-        progress: now?.progress[image.id],
-        draft: modelOf(image) === DRAFT,
-        selected: image.id === now?.selected?.id,
-      });
-    };
-    return { element, update: show };
-  }
-
-  /** @param {Batch} first */
-  function batchRow(first) {
-    const tiles = box("takes");
-    const summary = h("span", { className: "hint" });
-    const cancel = action("Cancel", () => client.generations.cancel(first.id), "small quiet");
-    const warnings = warningList();
-    let shown = first.images;
-    const slots = slotWatch(client, () => sync(shown));
-    const sync = keyed(
-      tiles,
-      (/** @type {ImageMedia} */ image) => image.id,
-      (image) => take(image, slots),
-    );
-    /** @param {Batch} batch */
-    const update = ({ images, done }) => {
-      const names = [...new Set(images.map(modelOf))].map(modelName).join(", ");
-      summary.textContent = done ? names : `${names} · ${landed(images)}`;
-      cancel.hidden = done;
-      warnings.update(ofTakes(images));
-      slots.follow(done ? undefined : first.id);
-      sync((shown = images));
-    };
-    const head = box("row batch-head", h("h2", {}, origin(first.images)), summary, cancel);
-    return {
-      element: box("batch", head, warnings.element, tiles),
-      update,
-      close: () => slots.follow(),
-    };
-  }
-  const syncBatches = keyed(batches, (/** @type {Batch} */ batch) => batch.id, batchRow);
-
-  /** @param {ImageMedia[]} images */
-  const landed = (images) =>
-    `${images.filter((image) => image.imageURL).length} of ${images.length} ready`;
 
   /** @param {Watched} watched */
   function showStage({ shot, selected }) {
@@ -138,13 +55,11 @@ export function shotView(studio, shotId, onChange, onDelete) {
   const more = async () => {
     const name = model.value();
     const modelConfig = name ? { model: name } : null;
-    await pay(client.shots.generate, {
-      shotId,
-      count: count.value(),
-      seed: seed.value(),
-      modelConfig,
-    });
-    batches.firstElementChild?.scrollIntoView({ block: "nearest" });
+    const body = { shotId, count: count.value(), seed: seed.value(), modelConfig };
+    // Otherwise the takes would be of other words than those on the page.
+    await details.save();
+    await pay(client.shots.generate, body);
+    takes.showNewest();
   };
   const save = downloads(client, shotId, () => ({
     picture: now?.selected ?? "",
@@ -153,7 +68,7 @@ export function shotView(studio, shotId, onChange, onDelete) {
   const remove = iconAction("trash", "Delete this shot", () =>
     confirmDelete("Delete this shot?", "Its takes and its chat go with it.", async () => {
       watch.close();
-      syncBatches([]);
+      takes.close();
       await client.shots.delete(shotId).catch((error) => {
         restart();
         throw error;
@@ -166,7 +81,8 @@ export function shotView(studio, shotId, onChange, onDelete) {
     models,
     () => ({
       prompt: now?.shot.description || "a picture",
-      source_media_id: now?.shot.sketchURL?.match(/\/media\/([^/]+)\/[^/]+$/)?.[1],
+      source_media_id: now?.shot.sketchMediaId ?? undefined,
+      ...takeSize(now?.shot.aspectRatio),
       batch_size: count.value(),
       model: model.value(),
     }),
@@ -175,9 +91,8 @@ export function shotView(studio, shotId, onChange, onDelete) {
   element.onchange = cost.update;
   const content = [
     box("heading", title, save, remove),
-    stage,
-    batches,
-    older,
+    box("shot-top", stage, details.element),
+    takes.element,
     form("toolbar", "More takes", more, count.element, model.element, seed.element, cost.element),
     spoken,
   ];
@@ -188,11 +103,10 @@ export function shotView(studio, shotId, onChange, onDelete) {
     if (!title.isConnected) fill(element, ...content);
     title.textContent = title.title = shot.description || "Untitled shot";
     save.hidden = !watched.selected;
-    if (!cost.element.textContent) void cost.update();
+    void cost.update();
     showStage(watched);
-    syncBatches([...watched.batches].reverse());
-    older.hidden = shot.imageCount <= shot.images.length;
-    older.textContent = `The newest ${shot.images.length} of ${shot.imageCount} takes. The Photo studio has them all.`;
+    details.update(shot);
+    takes.update(watched);
     const newest = watched.batches.at(-1);
     const status = newest ? landed(newest.images) : "";
     if (spoken.textContent !== status) spoken.textContent = status;
@@ -202,7 +116,7 @@ export function shotView(studio, shotId, onChange, onDelete) {
   /** @param {{status?: number}} error */
   function onError(error) {
     if (error.status === 404) {
-      syncBatches([]);
+      takes.close();
       onDelete();
       fill(element, empty("This shot is not here", "It was deleted, or it is someone else’s."));
     } else if (!now || error.status === 401) {
@@ -220,7 +134,7 @@ export function shotView(studio, shotId, onChange, onDelete) {
     element,
     close() {
       watch.close();
-      syncBatches([]);
+      takes.close();
     },
   };
 }

@@ -42,6 +42,8 @@ export function slotWatch(client, onChange) {
   return {
     /** @param {number} index */
     whyWaiting: (index) => whyWaiting(slots[index]),
+    /** @param {number} index */
+    hasEnded: (index) => ["COMPLETED", "ERROR"].includes(slots[index]?.status ?? ""),
     /** @param {string} [id] without one, it stops */
     follow(id) {
       if (id === watch?.id) return;
@@ -109,7 +111,11 @@ export function inspectUnmade(studio, generation, slot, onStart) {
       onStart(started);
     });
   const open = dialog(
-    slot.error ? "Why this failed" : "Not made yet",
+    slot.error?.code === "cancelled"
+      ? "Cancelled"
+      : slot.error
+        ? "Why this failed"
+        : "Not made yet",
     box(
       "stack story",
       h("p", {}, slot.error?.message ?? whyWaiting(slot) ?? "It is being made."),

@@ -18,6 +18,9 @@ import { pictureView } from "./picture.js";
  * @property {boolean} [final] whether a retry could only fail in the same way
  */
 
+// A reason of more characters than this gets a wider tile, where the view has room for one.
+const WORDY = 160;
+
 export const draftBadge = () =>
   h(
     "span",
@@ -53,7 +56,12 @@ export function tile({ pick, retry, cancel, details }, width = 256) {
       fill(element, ...faces[look.state]);
       if (look.state !== "done") faces[look.state][0]?.prepend(note);
     }
+    // The server files a cancelled take under failures, and its user does not.
+    const { error } = /** @type {{error?: {code: string} | null}} */ (look.picture ?? {});
+    const cancelled = look.state === "failed" && error?.code === "cancelled";
     note.textContent = note.title = look.note ?? "";
+    element.classList.toggle("cancelled", cancelled);
+    element.classList.toggle("wordy", look.state === "failed" && note.title.length > WORDY);
     if (again) again.hidden = Boolean(look.final);
     if (soFar) soFar.hidden = !look.troubled;
     bar.hidden = !look.progress;
