@@ -23,6 +23,7 @@ from chalicelib.cli.commands import (
     pools,
     serve,
 )
+from chalicelib.cli.commands.export import export
 from chalicelib.cli.commands.show import show
 from chalicelib.cli.commands.smoke_command import smoke
 from chalicelib.cli.commands.worker import worker
@@ -44,6 +45,7 @@ app.command(context_settings=MORE_WORKFLOWS)(generate.generate)
 for command in photo_commands.COMMANDS:
     app.command()(command)
 app.command()(show)
+app.command()(export)
 app.command()(jobs.run)
 app.command()(jobs.jobs)
 app.command()(jobs.cancel)

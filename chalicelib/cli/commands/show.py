@@ -1,14 +1,12 @@
 """`multitake show`: its arguments."""
 
-import os
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from chalicelib.cli import interrupts
 from chalicelib.cli.commands.jobs import AsJson
-from chalicelib.cli.inputs.arguments import UsageError, check_text
+from chalicelib.cli.inputs.arguments import StoredData, UsageError, check_text, stored_data
 
 
 def show(
@@ -20,10 +18,7 @@ def show(
             help="A generation, one of its predictions or tasks, or a shot, for its newest.",
         ),
     ],
-    data: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="A local stack's folder; .multitake by default."),
-    ] = None,
+    data: StoredData = None,
     as_json: AsJson = False,
 ) -> None:
     """Print a generation's request, why its takes wait, their attempts and the cost.
@@ -33,9 +28,8 @@ def show(
     """
     if not id_:
         raise UsageError("ID is empty.")
-    if data is not None and os.environ.get("MULTITAKE_URL"):
-        raise UsageError("--data and MULTITAKE_URL each name a stack. Drop one of them.")
+    folder = stored_data(data)
     with interrupts.raised():
         from chalicelib.cli.runs import show_run
 
-        show_run.show(id_.strip(), data or Path(".multitake"), as_json=as_json)
+        show_run.show(id_.strip(), folder, as_json=as_json)

@@ -54,6 +54,15 @@ Out = Annotated[
 Data = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Keep the command's own stack in this folder.")
 ]
+StoredData = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="A local stack's folder; .multitake by default.")
+]
+
+
+def stored_data(data: Path | None) -> Path:
+    if data is not None and os.environ.get("MULTITAKE_URL"):
+        raise UsageError("--data and MULTITAKE_URL each name a stack. Drop one of them.")
+    return data or Path(".multitake")
 
 
 def check_paths(files: Iterable[Path | None], out: Path, data: Path | None) -> TakesFolder:

@@ -82,7 +82,7 @@ class TakesFolder:
         files = self._earlier_files()
         if not files:
             return None
-        archive = self._new_archive()
+        archive = new_archive(self.path)
         for file in files:
             file.rename(archive / file.name)
         return archive
@@ -92,13 +92,14 @@ class TakesFolder:
             return []
         return [file for file in self.path.iterdir() if _OUR_FILES.fullmatch(file.name)]
 
-    def _new_archive(self) -> Path:
-        earlier = self.path / "earlier"
-        earlier.mkdir(exist_ok=True)
-        numbers = [int(run.name) for run in earlier.iterdir() if run.name.isdecimal()]
-        archive = earlier / str(max(numbers, default=0) + 1)
-        archive.mkdir()
-        return archive
+
+def new_archive(folder: Path) -> Path:
+    earlier = folder / "earlier"
+    earlier.mkdir(exist_ok=True)
+    numbers = [int(run.name) for run in earlier.iterdir() if run.name.isdecimal()]
+    archive = earlier / str(max(numbers, default=0) + 1)
+    archive.mkdir()
+    return archive
 
 
 def _probe(folder: Path) -> None:

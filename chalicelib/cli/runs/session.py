@@ -16,6 +16,7 @@ from chalicelib.cli.output.terminal import plain, say
 from chalicelib.cli.output.warnings import Warnings
 from chalicelib.core.errors import MultitakeError
 from chalicelib.local import disk
+from chalicelib.local.folder import SERVER, DataFolder
 from chalicelib.media import imaging
 from multitake import (
     ClientError,
@@ -26,6 +27,8 @@ from multitake import (
     ProblemError,
     UploadRejected,
 )
+
+KEPT_BY_DATA = "A command that starts its own stack keeps its generations only with --data DIR."
 
 
 @contextmanager
@@ -54,6 +57,31 @@ def server(model: str | None, data: Path | None) -> Iterator[Multitake]:
         # A cancel cannot take back a call that has left. It would only throw the image away.
         for api in (client.generations, client.jobs):
             _before_cancel(api, lambda: own_stack.finish_calls(stack))
+        yield client
+
+
+@contextmanager
+def reading(data: Path) -> Iterator[Multitake]:
+    """The server at MULTITAKE_URL, or else a data folder, whose waiting work is not started."""
+    if os.environ.get("MULTITAKE_URL"):
+        with server(None, None) as client:
+            yield client
+        return
+
+    folder = DataFolder(data)
+    if not (folder.path / "format").is_file():
+        raise MultitakeError(
+            f"{data} is not a data folder. Give --data DIR, or set MULTITAKE_URL and "
+            f"MULTITAKE_API_KEY. {KEPT_BY_DATA}"
+        )
+    if folder.in_use() and (running := folder.read(SERVER)):
+        with Multitake(running["api_url"], running["api_key"]) as client:
+            yield client
+        return
+
+    from chalicelib.cli.runs.own_stack import IdleStack
+
+    with IdleStack(data) as stack, Multitake(stack.api_url, stack.api_key) as client:
         yield client
 
 

@@ -3,29 +3,24 @@
 import json
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from chalicelib.cli.output import story
 from chalicelib.cli.output.terminal import plain
 from chalicelib.cli.runs import session
 from chalicelib.core.errors import MultitakeError
-from chalicelib.local.folder import SERVER, DataFolder
 from multitake import Generation, Multitake, ProblemError
-
-_KEPT_BY_DATA = "A command that starts its own stack keeps its generations only with --data DIR."
 
 
 def show(id_: str, data: Path, *, as_json: bool) -> None:
     remote = os.environ.get("MULTITAKE_URL")
-    with session.server(None, None) if remote else _reading(data) as client:
+    with session.reading(data) as client:
         try:
             generation = _find(client, id_)
         except ProblemError as problem:
             if problem.status != 404:
                 raise
-            place = f"at {client.url}." if remote else f"in {data}. {_KEPT_BY_DATA}"
+            place = f"at {client.url}." if remote else f"in {data}. {session.KEPT_BY_DATA}"
             raise MultitakeError(f"There is no generation {id_} {place}") from problem
     if as_json:
         print(json.dumps(generation.raw, indent=2))
@@ -42,22 +37,3 @@ def _find(client: Multitake, id_: str) -> Generation:
         return client.generations.get(newest.generation_id)
     # A prediction's id adds its batch index to its generation's, and a task's adds its number.
     return client.generations.get(re.sub(r"^(gen_\w+)(-\d+){1,2}$", r"\1", id_))
-
-
-@contextmanager
-def _reading(data: Path) -> Iterator[Multitake]:
-    folder = DataFolder(data)
-    if not (folder.path / "format").is_file():
-        raise MultitakeError(
-            f"{data} is not a data folder. Give --data DIR, or set MULTITAKE_URL and "
-            f"MULTITAKE_API_KEY. {_KEPT_BY_DATA}"
-        )
-    if folder.in_use() and (server := folder.read(SERVER)):
-        with Multitake(server["api_url"], server["api_key"]) as client:
-            yield client
-        return
-
-    from chalicelib.cli.runs.own_stack import IdleStack
-
-    with IdleStack(data) as stack, Multitake(stack.api_url, stack.api_key) as client:
-        yield client

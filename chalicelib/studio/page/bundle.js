@@ -1,5 +1,6 @@
 // Fetches many pictures, and saves them with a manifest as one zip.
 
+import { sha256 } from "../client/sha256.js";
 import { h } from "./dom.js";
 import { MANIFEST, manifest } from "./manifest.js";
 import { entry, zip } from "./zip.js";
@@ -73,10 +74,16 @@ async function fetchPicture(url, stop, attempt = 0) {
  * @param {Watch} watch
  */
 export async function saveZip(name, columns, items, watch) {
-  const pictured = items.filter((item) => item.url);
-  const files = await fetchEach(pictured, ({ row }, picture) => entry(row.file, picture), watch);
   const rows = items.map((item) => item.row);
-  files.push(await entry(MANIFEST, manifest(columns, rows)));
+  /** @param {(typeof items)[number]} item @param {Blob} picture */
+  async function add({ row }, picture) {
+    // By this, `multitake export` knows that it may replace the unpacked file.
+    row.sha256 = await sha256(picture);
+    return entry(row.file, picture);
+  }
+  const pictured = items.filter((item) => item.url);
+  const files = await fetchEach(pictured, add, watch);
+  files.push(await entry(MANIFEST, manifest([...columns, "sha256"], rows)));
   const href = URL.createObjectURL(zip(files));
   h("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);

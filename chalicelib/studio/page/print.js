@@ -8,20 +8,27 @@ import { box, h } from "./dom.js";
 
 export const FRAMES_A_PAGE = [1, 2, 4, 6, 9];
 
-// In millimetres: what both A4 and Letter have within their margins, and what print.css spends.
-const PAGE = { width: 254, height: 174 };
+// In millimetres: what both A4 and Letter have under the heading, and what print.css spends.
+const PAPERS = [
+  { paper: "landscape", width: 254, height: 174 },
+  { paper: "portrait", width: 185, height: 243 },
+];
 const GAP = 5;
 const CAPTION = 19;
+// A description with more characters takes the page's whole width, under its row.
+const LONG = 600;
 
-/** The grid that gives the largest pictures. @param {number} count @param {number} ratio */
+/** The paper and grid that give the largest pictures. @param {number} count @param {number} ratio */
 function layout(count, ratio) {
-  const grids = Array.from({ length: count }, (_, index) => {
-    const columns = index + 1;
-    const rows = Math.ceil(count / columns);
-    const across = (PAGE.width + GAP) / columns - GAP;
-    const down = (PAGE.height + GAP) / rows - GAP - CAPTION * (rows > 2 ? 1 : 1.5);
-    return { columns, width: Math.min(across, down * ratio) };
-  });
+  const grids = PAPERS.flatMap(({ paper, width, height }) =>
+    Array.from({ length: count }, (_, index) => {
+      const columns = index + 1;
+      const rows = Math.ceil(count / columns);
+      const across = (width + GAP) / columns - GAP;
+      const down = (height + GAP) / rows - GAP - CAPTION * (count > 6 ? 1 : 1.5);
+      return { paper, columns, width: Math.min(across, down * ratio) };
+    }),
+  );
   return grids.reduce((best, grid) => (grid.width > best.width ? grid : best));
 }
 
@@ -38,13 +45,14 @@ const groups = (items, size) =>
  */
 export async function printedBoard({ title, frames, aspectRatio, framesAPage }, watch) {
   const [across, down] = (aspectRatio ?? "16:9").split(":").map(Number);
-  const { columns, width } = layout(framesAPage, across / down);
+  const { paper, columns, width } = layout(framesAPage, across / down);
   // About 200 dots an inch. A JPEG goes into the PDF as it is.
   const rendition = /** @type {const} */ ({ width: width * 8, format: "jpg" });
   const slots = frames.map((frame) => ({
     ...frame,
     url: frame.picture ? renditionUrl(frame.picture, rendition) : "",
     image: h("img", { alt: "" }),
+    isLong: columns > 1 && frame.shot.description.length > LONG,
   }));
   const pictured = slots.filter((slot) => slot.url);
   await fetchEach(pictured, ({ image }, picture) => load(image, picture), watch);
@@ -54,10 +62,13 @@ export async function printedBoard({ title, frames, aspectRatio, framesAPage }, 
       "section",
       {},
       h("header", {}, h("strong", { dir: "auto" }, title), span(page, frames.length)),
-      ...groups(page, columns).map((row) => box("printed-row", ...row.map(figure))),
+      ...groups(page, columns).flatMap((row) => [
+        box("printed-row", ...row.map(figure)),
+        ...row.filter((slot) => slot.isLong).map(longText),
+      ]),
     ),
   );
-  const element = box("printed-board", ...pages);
+  const element = box(`printed-board ${paper}`, ...pages);
   element.style.setProperty("--columns", String(columns));
   element.style.setProperty("--width", `${width}mm`);
   element.style.setProperty("--ratio", `${across} / ${down}`);
@@ -72,8 +83,8 @@ function span(page, total) {
   return h("span", {}, `${shown} of ${total}`);
 }
 
-/** @param {Frame & {image: HTMLImageElement}} frame */
-function figure({ number, shot, take, picture, image }) {
+/** @param {Frame & {image: HTMLImageElement, isLong: boolean}} frame */
+function figure({ number, shot, take, picture, image, isLong }) {
   const notes = [shot.cameraAngle, picture && !take && "sketch"].filter(Boolean).join(" · ");
   return h(
     "figure",
@@ -83,10 +94,19 @@ function figure({ number, shot, take, picture, image }) {
       "figcaption",
       {},
       h("p", {}, h("strong", {}, String(number)), " ", h("em", {}, notes)),
-      h("p", { dir: "auto" }, shot.description),
+      h("p", { dir: "auto" }, isLong ? "See below." : shot.description),
     ),
   );
 }
+
+/** @param {Frame} frame */
+const longText = ({ number, shot }) =>
+  h(
+    "p",
+    { className: "printed-long", dir: "auto" },
+    h("strong", {}, `${number} `),
+    shot.description,
+  );
 
 /** @param {HTMLImageElement} image @param {Blob} picture */
 function load(image, picture) {
