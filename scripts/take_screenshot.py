@@ -31,7 +31,7 @@ def main() -> None:
         visit = Visit(context, stack.api_url).sign_in(stack.api_key)
         visit.press("Use the sample")
         make_shot(visit, "A cabin by the lake at dawn")
-        visit.go("storyboard")
+        visit.go("storyboard/new")
         visit.page.locator("input[type=file]").set_input_files(ROOT / "samples/lighthouse.png")
         make_shot(visit, "Lighthouse at sunset")
         visit.press("Make it night")

@@ -74,8 +74,14 @@ class Visit:
         self.complaints.append(f"{line.text} {line.location.get('url', '')}")
 
     def sign_in(self, key):
-        self.page.goto(f"{self.url}/#key={key}")
+        """Signs in and opens the form for a new shot."""
+        self.open_board(key).page.get_by_role("link", name="New shot").click()
         expect(self.page.get_by_role("heading", name="New shot")).to_be_visible()
+        return self
+
+    def open_board(self, key):
+        self.page.goto(f"{self.url}/#key={key}")
+        expect(self.page.locator(".invitation, .frames > li").first).to_be_visible()
         return self
 
     def go(self, route):

@@ -11,7 +11,7 @@ def test_the_printed_link_signs_in_and_leaves_no_key_in_the_address(new_visit, s
 
     visit.page.goto(stack.studio_link)
 
-    expect(visit.page.get_by_role("heading", name="New shot")).to_be_visible()
+    expect(visit.page.get_by_role("link", name="Make the first shot")).to_be_visible()
     assert visit.page.url == f"{stack.api_url}/#/storyboard"
     visit.press("Add a real model")
     expect(visit.page.get_by_role("dialog")).to_contain_text("FAL_KEY")
@@ -154,7 +154,8 @@ def test_each_view_fits_and_is_accessible(new_visit, api, width, scheme):
         api.key
     )
     views = {
-        "storyboard": ".feed li",
+        "storyboard": ".frames > li",
+        "storyboard/new": "canvas",
         f"storyboard/{shot_id}": ".tile",
         "photos": ".tile",
         "layers": ".layer",

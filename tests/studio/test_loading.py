@@ -141,5 +141,5 @@ def test_a_module_that_fails_for_good_is_named_and_can_be_tried_again(cdn, gatew
     assert visit.serious_findings() == []
     cdn.failing.clear()
     visit.press("Try again")
-    expect(visit.page.get_by_role("heading", name="New shot")).to_be_visible()
+    expect(visit.page.get_by_role("link", name="Make the first shot")).to_be_visible()
     visit.excuse("503")

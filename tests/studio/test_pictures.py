@@ -40,7 +40,7 @@ def test_a_slow_picture_has_its_placeholder_until_it_loads_and_moves_nothing(new
     page.route("**/media/*/*.webp", lambda route: held.append(route))
     visit.sign_in(api.key).go(f"storyboard/{shot}")
     images, stage = page.locator("main img"), page.get_by_alt_text("The selected take")
-    expect(images).to_have_count(3)
+    expect(images).to_have_count(2)
     expect(page.locator(".feed li")).to_have_count(1)
     expect(stage).to_have_attribute("height", "1000")
     until(lambda: (colour := middle(stage))[0] > colour[2] + 80)
@@ -58,7 +58,7 @@ def test_a_slow_picture_has_its_placeholder_until_it_loads_and_moves_nothing(new
     page.evaluate(NEXT_FRAME)
     assert (page.evaluate("shifts"), page.evaluate(BOXES)) == ([], before)
     names = [image.evaluate("image => image.currentSrc.split('/').pop()") for image in images.all()]
-    assert names == ["w256.webp", "w1024.webp", "w256.webp"]
+    assert names == ["w1536.webp", "w256.webp"]
 
 
 def test_the_gallery_fetches_a_small_rendition_and_downloads_three_ways(visit, api):

@@ -21,7 +21,7 @@ def start(visit, count, description="a harbour"):
     visit.page.get_by_label("Description").fill(description)
     visit.choose("Takes", count)
     visit.press("Make takes")
-    visit.page.wait_for_url(re.compile("#/storyboard/."))
+    visit.page.wait_for_url(re.compile("#/storyboard/(?!new)."))
     return visit.page.url.rpartition("/")[2]
 
 
@@ -215,7 +215,7 @@ def test_markup_stays_text(by_hand, visit, api):
     visit.page.get_by_label("Message", exact=True).fill(MARKUP)
     visit.press("Send")
 
-    for place in ("h1", ".shots a", ".tile .note", ".bubble.mine", ".feed a"):
+    for place in ("h1", ".tile .note", ".bubble.mine", ".feed a"):
         expect(visit.page.locator(place)).to_contain_text(MARKUP)
     expect(visit.page.locator('b, img[src="x"]')).to_have_count(0)
 
@@ -247,17 +247,24 @@ def test_a_shot_can_be_made_picked_from_and_deleted_by_keyboard(by_hand, visit, 
     keyboard.press("Enter")
     tab_to(visit.button("Delete"))
     keyboard.press("Enter")
-    expect(visit.page.get_by_role("heading", name="New shot")).to_be_visible()
+    expect(visit.page.get_by_role("link", name="Make the first shot")).to_be_visible()
     assert api.get("/workbench/projects/studio/shots")["items"] == []
 
 
-def test_naming_the_project_keeps_the_sketch_and_the_description(by_hand, visit, api):
+def test_a_new_shot_goes_into_the_chosen_project_in_its_aspect_ratio(by_hand, visit, api):
+    visit.go("storyboard")
+    visit.press("New project")
+    visit.page.get_by_label("Name").fill("my/film #1")
+    visit.press("Create")
+    expect(visit.page.get_by_label("Project", exact=True)).to_have_value("my/film #1")
+    visit.page.get_by_label("Aspect ratio").select_option("4:3")
+    visit.page.get_by_role("link", name="Make the first shot").click()
     draw(visit)
     visit.page.get_by_label("Description").fill("a harbour")
-    visit.page.get_by_label("Project").fill("my/film #1")
     visit.press("Make takes")
 
     visit.expect_states(*["working"] * 4)
     shot = api.shot(visit.page.url.rpartition("/")[2])
     assert (shot["projectId"], shot["description"]) == ("my/film #1", "a harbour")
     assert shot["sketchURL"]
+    assert shot["aspectRatio"] == "4:3"

@@ -9,13 +9,18 @@ const ROWS = 20;
 const SOON_MS = 300;
 const WHILE_WORKING_MS = 3000;
 /** @type {Record<string, string>} */
-const WORDS = { PROCESSING: "Working", COMPLETED: "Done", FAILED: "Failed" };
+const WORDS = {
+  PROCESSING: "Working",
+  COMPLETED: "Done",
+  FAILED: "Failed",
+  CANCELLED: "Cancelled",
+};
 
 /**
  * @param {import("../client/index.js").Multitake} client
- * @param {(shotId: string) => string | undefined} titleOf
+ * @param {(shotId: string) => import("../client/index.js").Shot | undefined} shotOf
  */
-export function activityFeed(client, titleOf) {
+export function activityFeed(client, shotOf) {
   const list = h("ul", { className: "feed" });
   const state = box("", loading());
   let timer = 0;
@@ -31,9 +36,13 @@ export function activityFeed(client, titleOf) {
     const kind = first.type === "EDIT_SHOT_IMAGE" ? "Edit" : "Take";
     /** @param {Activity} activity */
     const update = (activity) => {
-      link.textContent = `${kind} · ${titleOf(activity.shotId) || "Untitled shot"}`;
-      status.className = `status ${activity.status.toLowerCase()}`;
-      status.textContent = WORDS[activity.status] ?? activity.status;
+      const shot = shotOf(activity.shotId);
+      const take = shot?.images.find((each) => each.imageParams.assetGenJobId === activity.jobId);
+      // The feed counts a cancelled take as failed, and only the take tells them apart.
+      const outcome = take?.error?.code === "cancelled" ? "CANCELLED" : activity.status;
+      link.textContent = `${kind} · ${shot?.description || "Untitled shot"}`;
+      status.className = `status ${outcome.toLowerCase()}`;
+      status.textContent = WORDS[outcome] ?? outcome;
     };
     return { element: h("li", {}, status, link, when(first.createdAt)), update };
   }

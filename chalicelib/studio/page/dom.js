@@ -60,15 +60,24 @@ export function keyed(parent, keyOf, make) {
       parts.set(keyOf(item), part);
       part.update?.(item);
       const there = parent.children[index] ?? null;
-      if (there !== part.element) parent.insertBefore(part.element, there);
+      if (there === part.element) return;
+      if (!part.element.contains(document.activeElement))
+        return void parent.insertBefore(part.element, there);
+      // An element that is moved loses the focus, so the ones before it move instead.
+      const children = [...parent.children];
+      part.element.after(...children.slice(index, children.indexOf(part.element)));
     });
   };
 }
 
 const ICONS = {
+  board: "M4 5h7v6H4zM13 5h7v6h-7zM4 13h7v6H4zM13 13h7v6h-7z",
   check: "m5 12.5 4.5 4.5L19 7.5",
   close: "M6 6l12 12M18 6 6 18",
   edit: "M4 20l1-4L16 5l3 3L8 19zM14 7l3 3",
+  grip: "M9 6h.01M15 6h.01M9 12h.01M15 12h.01M9 18h.01M15 18h.01",
+  left: "m14 6-6 6 6 6",
+  right: "m10 6 6 6-6 6",
   plus: "M12 5v14M5 12h14",
   theme: "M20 14.5A8.5 8.5 0 0 1 9.5 4 8.5 8.5 0 1 0 20 14.5z",
   trash: "M5 7h14M10 7V4h4v3M7 7l1 13h8l1-13",

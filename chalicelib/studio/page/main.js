@@ -11,6 +11,7 @@ import { reference } from "./reference.js";
 import { signIn } from "./sign-in.js";
 import { SIGNED_OUT, complain, explain, failure, loading, notices } from "./states.js";
 import { storyboard } from "./storyboard.js";
+import { forgetTab } from "./tab.js";
 
 /**
  * @typedef {object} Studio
@@ -100,6 +101,7 @@ function leave(reason) {
 function signOff() {
   forget();
   leave("");
+  forgetTab();
 }
 
 /** @param {string} key @returns {Promise<void>} */
@@ -171,8 +173,10 @@ fill(
 addEventListener("hashchange", route);
 addEventListener("focus", () => shown?.view.refresh?.());
 addEventListener("storage", () => {
-  if (studio && !recall("key", "")) leave("");
-  else if (shown?.view.outdated?.()) {
+  if (studio && !recall("key", "")) {
+    leave("");
+    forgetTab();
+  } else if (shown?.view.outdated?.()) {
     show("", { element: loading() });
     route();
   }

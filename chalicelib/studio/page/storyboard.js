@@ -1,128 +1,161 @@
-// The Storyboard view: a project's shots, and the one that is open.
+// The Storyboard view: follows this tab's project, and shows its board, a shot or a new shot.
 
 import { activityFeed } from "./activity.js";
+import { board } from "./board.js";
 import { chat } from "./chat.js";
-import { action, field } from "./controls.js";
-import { box, fill, h, hint, icon, keyed } from "./dom.js";
+import { box, fill, h, icon } from "./dom.js";
 import { recall, remember } from "./memory.js";
 import { newShot } from "./new-shot.js";
-import { pictureView } from "./picture.js";
+import { projectPicker } from "./projects.js";
 import { shotView } from "./shot.js";
-import { showLoad } from "./states.js";
+import { recallInTab, rememberInTab } from "./tab.js";
 
 /** @typedef {import("../client/index.js").Shot} Shot */
 
+const HOME = "#/storyboard";
+const NEW = "new";
+
 /** @param {import("./main.js").Studio} studio @returns {import("./main.js").View} */
 export function storyboard(studio) {
-  let project = recall("project", "studio");
-  let openId = "";
-  /** @type {Map<string, Shot>} */
-  let shots = new Map();
+  const { client } = studio;
+  // A new tab starts where the last choice was made, and from then on has its own.
+  let project = recallInTab("project") ?? recall("project", "studio");
+  /** @type {Shot[]} */
+  let shots = [];
+  /** The rest of the address. @type {string | undefined} */
+  let place;
   /** @type {{close?: () => void}[]} */
   let parts = [];
   /** @type {ReturnType<typeof activityFeed> | undefined} */
   let feed;
+  /** @type {{close: () => void} | undefined} */
+  let watch;
+  /** @type {ReturnType<typeof board>} */
+  let home;
 
-  const list = h("ul", { className: "shots" });
-  const state = box("");
-  const centre = box("centre");
-  const side = box("side");
-  const sync = keyed(list, (/** @type {Shot} */ shot) => shot.id, entry);
-  // Ids sort by the time that they were made.
-  const draw = () => sync([...shots.values()].sort((a, b) => (a.id < b.id ? 1 : -1)));
-
-  /** @param {Shot} first */
-  function entry(first) {
-    const { element: image, show } = pictureView(176);
-    const title = h("span");
-    const link = h("a", { href: `#/storyboard/${first.id}` }, box("frame", image), title);
-    /** @param {Shot} shot */
-    const update = (shot) => {
-      const picture = shot.images.find((each) => each.isSelected) ?? shot.sketchURL;
-      image.hidden = !picture;
-      if (picture) show(picture);
-      title.textContent = shot.description || "Untitled shot";
-      link.ariaCurrent = shot.id === openId ? "true" : null;
-    };
-    return { element: h("li", {}, link), update };
-  }
-
-  /** @param {string} [cursor] @returns {Promise<void>} */
-  function load(cursor) {
-    const [into, from] = [shots, project];
-    return showLoad(state, async () => {
-      const page = await studio.client.shots.list(from, { cursor });
-      for (const shot of page.items)
-        if (shot.id !== openId || !into.has(shot.id)) into.set(shot.id, shot);
-      draw();
-      const next = page.nextCursor;
-      if (next) return action("Older shots", () => load(next), "quiet");
-      return !shots.size && hint("No shots yet.");
-    });
-  }
+  const element = box("storyboard");
+  const steps = box("row steps");
+  const picker = projectPicker(client, () => ({ projectId: project, shots }), useProject);
+  const back = h("a", { className: "button", href: HOME }, icon("board"), "Board");
+  const where = h("span", { className: "where" });
+  const [previous, next] = [h("a", { className: "button" }), h("a", { className: "button" })];
+  previous.append(icon("left"), "Previous");
+  next.append("Next", icon("right"));
+  const trail = h("nav", { className: "trail", "aria-label": "Shots" }, back, where, steps);
+  steps.append(previous, next);
 
   /** @param {string} id */
   function useProject(id) {
-    remember("project", (project = name.value = id));
-    shots = new Map();
-    draw();
-    void load();
+    remember("project", id);
+    rememberInTab("project", (project = id));
+    shots = [];
+    home?.close();
+    home = board(studio, id, follow);
+    follow();
+    picker.show();
+    if (place === "") showBoard();
+    showTrail();
   }
 
-  const name = h("input", { value: project, maxLength: 100, spellcheck: false });
-  name.onchange = () => {
-    useProject(name.value.trim() || "studio");
-    if (openId) location.hash = "#/storyboard";
-    else feed?.refresh(project);
-  };
+  function follow() {
+    watch?.close();
+    watch = client.watchProject(
+      project,
+      (view) => {
+        home.show((shots = view.shots));
+        showTrail();
+        feed?.refresh(project);
+      },
+      { onError: home.fail },
+    );
+  }
+
+  function showTrail() {
+    const index = shots.findIndex((shot) => shot.id === place);
+    where.textContent = index < 0 ? project : `${project} · Shot ${index + 1} of ${shots.length}`;
+    steps.hidden = index < 0;
+    for (const [link, shot] of /** @type {const} */ ([
+      [previous, shots[index - 1]],
+      [next, shots[index + 1]],
+    ])) {
+      if (shot) link.href = `${HOME}/${shot.id}`;
+      else link.removeAttribute("href");
+      link.role = "link";
+      link.ariaDisabled = shot ? null : "true";
+    }
+  }
+
+  function showBoard() {
+    // The picker stays where it is, so that it keeps the focus while the board is replaced.
+    if (picker.element.parentElement !== element) fill(element, picker.element);
+    while (picker.element.nextSibling) picker.element.nextSibling.remove();
+    element.append(home.tools, home.element);
+  }
+
+  /** @param {HTMLElement} content */
+  function showUnderTrail(content) {
+    if (trail.parentElement === element) trail.nextElementSibling?.replaceWith(content);
+    else fill(element, trail, content);
+    showTrail();
+    scrollTo(0, 0);
+  }
+
+  function showNewShot() {
+    const form = newShot(
+      studio,
+      () => project,
+      () => home.aspectRatio(),
+    );
+    parts = [form];
+    showUnderTrail(box("new-shot", form.element));
+  }
 
   /** @param {string} shotId */
-  function open(shotId) {
-    close();
-    openId = shotId;
-    feed = activityFeed(studio.client, (id) => shots.get(id)?.description);
+  function showShot(shotId) {
+    const talk = chat(studio, shotId);
     /** @param {Shot} shot */
     const changed = (shot) => {
       if (shot.projectId !== project) useProject(shot.projectId);
-      if (!shots.size) fill(state);
-      shots.set(shot.id, shot);
-      draw();
       talk.update?.(shot);
       feed?.refresh(project);
     };
-    const deleted = () => {
-      shots.delete(shotId);
-      draw();
-      talk.element.remove();
-    };
-    const stage = shotId
-      ? shotView(studio, shotId, changed, deleted)
-      : newShot(studio, () => project);
-    const talk = chat(studio, shotId);
+    const stage = shotView(studio, shotId, changed, () => talk.element.remove());
+    feed = activityFeed(client, (id) => shots.find((shot) => shot.id === id));
     parts = [stage, talk, feed];
     feed.refresh(project);
-    fill(centre, stage.element);
-    fill(side, talk.element, feed.element);
-    draw();
+    const side = box("side", talk.element, feed.element);
+    showUnderTrail(box("shot-page", box("centre", stage.element), side));
   }
 
-  function refresh() {
-    void load();
-    feed?.refresh(project);
-  }
-
-  function close() {
+  function closeParts() {
     for (const part of parts) part.close?.();
+    [parts, feed] = [[], undefined];
   }
 
-  void load();
-  const rail = h(
-    "nav",
-    { className: "rail", "aria-label": "Shots" },
-    field("Project", name),
-    h("a", { className: "button", href: "#/storyboard" }, icon("plus"), "New shot"),
-    list,
-    state,
-  );
-  return { element: box("storyboard", rail, centre, side), open, refresh, close };
+  /** @param {string} detail */
+  function open(detail) {
+    const from = place;
+    closeParts();
+    place = detail;
+    if (detail === NEW) return showNewShot();
+    if (detail) return showShot(detail);
+    showBoard();
+    void picker.refresh();
+    if (from) home.reveal(from);
+  }
+
+  useProject(project);
+  return {
+    element,
+    open,
+    refresh() {
+      if (place === "") void picker.refresh();
+      feed?.refresh(project);
+    },
+    close() {
+      closeParts();
+      watch?.close();
+      home.close();
+    },
+  };
 }
