@@ -10,6 +10,7 @@ import subprocess
 import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
+from urllib.parse import quote, unquote
 
 import httpx
 import pytest
@@ -32,6 +33,8 @@ IN_NO_FOLDER: dict[str, str] = {
     "WorkflowLock": "It exists only where there are job shards.",
     "ErasureLease": "It exists only during a turn of an erasure.",
     "ImageRequest": "It is newer than every folder, and lasts an hour.",
+    "Project": "It is newer than every folder, and opening one makes it.",
+    "Member": "It is newer than every folder.",
 }
 
 each_folder = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
@@ -140,6 +143,18 @@ def test_on_the_same_day_every_answer_is_the_same_and_open_work_goes_on(open_aft
     for media in stills:
         made = opened.anonymous.get(media["url"].replace("file.webp", "full.jpg")).content
         assert pictures.opened(made).size == (media["width"], media["height"])
+
+    answers = opened.known["finished"]["answers"]
+    paths = [re.match(r"/workbench/projects/([^/]+)/shots", path) for path in answers]
+    boards = {unquote(path[1]): answers[path.string]["items"] for path in paths if path}
+    assert boards
+    projects = opened.finished.get("/workbench/projects").json()["items"]
+    for name, shots in boards.items():
+        assert {"projectId": name} in projects
+        new = opened.finished.post("/workbench/createShot", json={"projectId": name}).json()["shot"]
+        path = f"/workbench/projects/{quote(name, safe='')}/shots?order=position"
+        story = [shot["id"] for shot in opened.finished.get(path).json()["items"]]
+        assert story == [shot["id"] for shot in (*reversed(shots), new)]
 
     assert opened.slot("queued") == "COMPLETED"
     assert len(opened.work_for("later")["inputs"]) == 1

@@ -365,6 +365,24 @@ def erase_a_user(user):
 
 
 @flow
+def finish_a_board(user):
+    sketch = send_file(user, pictures.flat())
+    if sketch.status != "READY":
+        return
+    ProjectListener(user, "board")
+    first, _ = new_shot(user, "board", sketchMediaId=sketch.id), new_shot(user, "board")
+    user.deleted.add(takes(user, first, 1, EXTERNAL))
+    changes = {"description": "dusk", "position": 2.5, "sketchMediaId": None}
+    user.request("PATCH", f"/workbench/shots/{first}", changes)
+    user.world.sleep(10)
+    user.request("DELETE", "/workbench/projects/board")
+    kept = new_shot(user, "board")
+    ledger = user.world.ledger
+    user.world.until(lambda: [s.id for s in ledger.of(Shot) if s.project_id == "board"] == [kept])
+    move_the_cursor_on(user, "board")
+
+
+@flow
 def delete_a_running_shot(user):
     sketch = send_file(user, pictures.flat())
     if sketch.status != "READY":

@@ -97,12 +97,15 @@ class ProjectListener(TopicListener):
         super().__init__(user, f"project:{project}")
 
     def views(self):
-        for fresh in self.user.read(f"/workbench/projects/{self.project}/shots")["items"]:
+        listed = self.user.read(f"/workbench/projects/{self.project}/shots")["items"]
+        heard = {payload["shot"]["id"] for payload in self.payloads() if "shot" in payload}
+        deleted = {payload["shotId"] for payload in self.payloads() if list(payload) == ["shotId"]}
+        yield {"shots": sorted(heard - deleted)}, {"shots": sorted(shot["id"] for shot in listed)}
+        for fresh in listed:
             told = [p for p in self.payloads() if p.get("shot", {}).get("id") == fresh["id"]]
             shots = [payload["shot"] for payload in told]
             notes = [payload for payload in self.payloads() if payload.get("shotId") == fresh["id"]]
-            if fresh["images"]:
-                yield self._fold(shots, notes), self._fold([fresh], [])
+            yield self._fold(shots, notes), self._fold([fresh], [])
 
     def _fold(self, shots, notes):
         images = [image for each in shots + notes for image in each.get("images", [])]
@@ -111,6 +114,7 @@ class ProjectListener(TopicListener):
         chosen = [i["id"] for i in (choice or {}).get("images", []) if i["isSelected"]]
         return {
             "description": (_newest(shots) or {}).get("description"),
+            "position": (_newest(shots) or {}).get("position"),
             "selected": [choice["imageId"]] if choice and "imageId" in choice else chosen,
             "images": {
                 id_: _newest(i for i in images if i["id"] == id_) | {"isSelected": None}

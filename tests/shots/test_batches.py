@@ -101,8 +101,8 @@ def test_the_start_is_pushed_before_any_slot_can_start(api, shot, queues, faults
     ]
     assert first_push < min(starts)
     frames = socket.drain()
-    assert names(frames)[0] == "IMAGE_BATCH_STARTED"
-    assert len({frame["id"] for frame in frames}) == 2
+    assert next(name for name in names(frames) if name != "CHANGED") == "IMAGE_BATCH_STARTED"
+    assert len({frame["id"] for frame in frames}) == 3
 
 
 def test_an_edit_needs_a_selection_and_a_restart_needs_a_sketch(api):
@@ -122,7 +122,7 @@ def test_a_count_of_one_has_no_batch_keys_and_ends_in_one_shot_updated(api, shot
     restarted = api.post(RESTART, 202, shotId=shot, **RIG)
     api.land(*api.claim())
     frames = socket.drain()
-    assert names(frames) == ["UPDATED", "UPDATED"]
+    assert names(frames) == ["CHANGED", "UPDATED"] * 2
     assert '"batch' not in json.dumps(
         [edited, restarted, frames, api.get(f"/workbench/shots/{shot}/images")]
     )

@@ -83,7 +83,9 @@ def test_the_first_success_takes_the_selection_and_one_event_ends_the_batch(api)
     api.fail(tasks[0])
     api.land(tasks[2], pictures.flat(pictures.BLUE))
     api.land(tasks[1])
-    assert (selected(api.shot(shot)), socket.drain()) == ([2], [])
+    frames = socket.drain()
+    assert [selected(data["shot"]) for data in named(frames, "SHOT_CHANGED")] == [[], [2]]
+    assert (selected(api.shot(shot)), len(frames)) == ([2], 2)
     api.land(tasks[3])
     (update,) = named(socket.drain(), "SHOT_UPDATED")
     assert update["shot"] == api.shot(shot)
@@ -141,6 +143,7 @@ def test_a_batch_that_wholly_fails_changes_nothing_until_a_retry_succeeds(api):
     api.land(*api.claim())
     assert (selected(api.shot(shot)), api.shot(shot)["selectionVersion"]) == ([2], 2)
     names = [event["data"]["event"] for event in api.events("project:film")]
+    names = [name for name in names if name != "SHOT_CHANGED"]
     assert names == ["SHOT_UPDATED", "SHOT_UPDATED", "SHOT_IMAGE_RETRIED", "SHOT_UPDATED"]
 
 

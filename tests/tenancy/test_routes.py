@@ -59,7 +59,8 @@ def test_a_foreign_id_in_a_path_looks_like_a_missing_one(owner, stranger, within
             )
             assert real == missing, str(op)
             # A project is only a name, so everyone has an empty one of each.
-            assert real[0] == (200 if kind == "project" else 404), str(op)
+            empty = 202 if op.method == "DELETE" else 200
+            assert real[0] == (empty if kind == "project" else 404), str(op)
 
 
 @pytest.mark.usefixtures("unharmed")
