@@ -63,6 +63,8 @@ def _shots(api):
     api.stack.wait_until_idle()
     for task in api.claim():
         api.fail(task)
+    api.post("/workbench/guruChat", 200, shotId=shot, message="What is this?")
+    api.http.delete(f"/workbench/shots/{api.create_shot()['id']}")
 
 
 def _jobs(api, ask, collect):

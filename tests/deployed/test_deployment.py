@@ -149,7 +149,8 @@ def test_the_main_job(emulator, deployed):
             socket.send(json.dumps({"type": "subscribe", "topic": "project:film"}))
             assert json.loads(socket.recv(60))["type"] == "subscribed"
             client.shots.generate_images(shot.id, count=4, seed=7, model="local/draft")
-            event = json.loads(socket.recv(150))["data"]
+            while (event := json.loads(socket.recv(150))["data"])["event"] == "SHOT_CHANGED":
+                pass
         shot = client.shots.get(shot.id)
         takes = {client.media.download(image.image_url) for image in shot.images}
 

@@ -247,7 +247,7 @@ def test_a_deletion_that_cannot_finish_in_its_request_goes_on(
     if trouble == "slow":
         faults.on("TransactWriteItems", lambda call: skip_time(11))
     else:
-        faults.breaks("TransactWriteItems")
+        faults.breaks("TransactWriteItems", when=lambda call: call.mentions("generation#"))
     api.http.delete(f"/workbench/shots/{shot}")
     problem(api.http.get(f"/workbench/shots/{shot}/images"), 404)
     if trouble == "crash":

@@ -49,7 +49,7 @@ TESTED_APART |= {"cursor", "after", "graph", "params", "user_id", "Multitake-Use
 TESTED_APART |= {"fallback_models", "fallbackModels"}
 # A model's entry. What its fields can name is tested in tests/providers/test_own_models.py.
 TESTED_APART |= {"id", "like", "fallback", "tasks", "regions", "price_by", "seed", "images"}
-TESTED_APART |= {"image_list", "size", "options", "defaults", "fixed"}
+TESTED_APART |= {"image_list", "size", "options", "defaults", "fixed", "transparent"}
 PLAIN_TEXT = {
     "filename",
     "sha256",

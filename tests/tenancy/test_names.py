@@ -42,7 +42,7 @@ def _project(api, name):
     return (
         [shot["id"] for shot in api.get(f"{project}/shots")["items"]],
         [row["shotId"] for row in api.get(f"{project}/activity")["items"]],
-        [event["data"]["data"]["shot"]["id"] for event in api.events(f"project:{name}")],
+        list({event["data"]["data"]["shot"]["id"] for event in api.events(f"project:{name}")}),
     )
 
 

@@ -31,6 +31,8 @@ class World:
                 ids[kind] = api.post(f"/api/v1/{kind}", 201, name=mark, media_ids=[media])["id"]
             flow = api.post("/api/v1/workflows", 201, name=mark, graph=graphs.LAYER)
             shot = api.create_shot(projectId=ids["project"], description=mark, sketchMediaId=media)
+        # A second project, so that their list has a cursor.
+        api.create_shot(projectId=f"{ids['project']} too")
         ids |= {"workflow": flow["id"], "shot": shot["id"]}
 
         # A pool of its own, because the worlds of one organization share their pools.
