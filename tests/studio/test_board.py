@@ -64,7 +64,7 @@ def test_a_second_window_follows_moves_takes_edits_and_deletions(board, api):
     expect_order(two, "a", MARKUP, "b")
     target = frames(one).nth(2)
     right = {"x": target.bounding_box()["width"] - 20, "y": 60}
-    one.page.get_by_label("Open shot 1").drag_to(target, target_position=right)
+    one.page.get_by_role("link", name="Open shot 1").drag_to(target, target_position=right)
     expect_order(two, MARKUP, "b", "a")
     one.press("Move shot 1 later")
     expect_order(two, "b", MARKUP, "a")
@@ -230,7 +230,7 @@ def test_a_link_to_a_shot_leads_on_to_its_neighbours_and_its_board(board, api):
     visit.page.get_by_role("link", name="Board", exact=True).click()
 
     expect_order(visit, "x", "y", "z")
-    expect(visit.page.get_by_label("Open shot 3")).to_be_focused()
+    expect(visit.page.get_by_role("link", name="Open shot 3")).to_be_focused()
 
 
 def test_a_board_of_200_shots_opens_with_few_requests_and_small_pictures(board, api):

@@ -58,7 +58,7 @@ def test_a_slow_picture_has_its_placeholder_until_it_loads_and_moves_nothing(new
     page.evaluate(NEXT_FRAME)
     assert (page.evaluate("shifts"), page.evaluate(BOXES)) == ([], before)
     names = [image.evaluate("image => image.currentSrc.split('/').pop()") for image in images.all()]
-    assert names == ["w1536.webp", "w256.webp"]
+    assert names == ["w1024.webp", "w256.webp"]
 
 
 def test_the_gallery_fetches_a_small_rendition_and_downloads_three_ways(visit, api):

@@ -42,9 +42,11 @@ export function frame(studio, shot, mover) {
   image.draggable = false;
   const blank = h("span", { className: "hint" }, "No picture yet");
   const marks = box("marks");
+  const name = h("span", { className: "unseen" });
   const link = h(
     "a",
     { className: "frame-picture", href: `#/storyboard/${id}`, draggable: true },
+    name,
     image,
     blank,
     marks,
@@ -83,7 +85,7 @@ export function frame(studio, shot, mover) {
     const look = [number, take?.id, shot.sketchURL, text, shot.description, shot.cameraAngle];
     if (drawn === (drawn = JSON.stringify(look))) return;
     numeral.textContent = String(number);
-    link.ariaLabel = `Open shot ${number}`;
+    name.textContent = `Open shot ${number}`;
     redraw.ariaLabel = `Edit the sketch of shot ${number}`;
     mover.label(number);
     description.show(shot.description, `Description of shot ${number}`);

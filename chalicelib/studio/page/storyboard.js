@@ -34,7 +34,7 @@ export function storyboard(studio) {
   let home;
 
   const element = box("storyboard");
-  const steps = box("row steps");
+  const steps = box("row neighbours");
   const picker = projectPicker(client, () => ({ projectId: project, shots }), useProject);
   const back = h("a", { className: "button", href: HOME }, icon("board"), "Board");
   const where = h("span", { className: "where" });
