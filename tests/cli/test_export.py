@@ -64,13 +64,14 @@ def test_an_unknown_project_is_an_error_that_lists_the_others(shell, remote):
 def test_a_data_folder_is_exported_whether_or_not_it_is_served(shell):
     server = shell.serve(".multitake")
     sketch = server.client.media.upload(SKETCH)
-    server.client.shots.create("film", description="dusk", sketch_media_id=sketch.id)
+    server.client.shots.create("film", description="灯", sketch_media_id=sketch.id)
 
     served = shell.run("export", "--project", "film", "--out", "served")
     server.process.terminate()
     finish(server.process)
+    shell.variables["PYTHONIOENCODING"] = "cp1252"
     idle = shell.run("export", "--project", "film", "--out", "idle")
 
     assert (served.status, idle.status) == (0, 0)
-    assert sorted(contents(shell.folder / "served")) == ["001-dusk.jpg", "manifest.csv"]
+    assert sorted(contents(shell.folder / "served")) == ["001-灯.jpg", "manifest.csv"]
     assert contents(shell.folder / "served") == contents(shell.folder / "idle")

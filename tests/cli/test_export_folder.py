@@ -60,7 +60,7 @@ def test_text_stays_text_in_the_manifest():
 def test_only_the_earlier_exports_own_files_are_deleted(tmp_path, separator):
     write(tmp_path, "001-a.jpg", "002-b.jpg", "003-c.jpg", "004-d.jpg")
     listed = tmp_path / "manifest.csv"
-    listed.write_bytes(listed.read_bytes().replace(b",", separator))
+    listed.write_bytes(listed.read_bytes().replace(b",", separator).replace(b"file", b" File"))
     (tmp_path / "003-c.jpg").write_bytes(b"retouched")
     (tmp_path / "002-a.jpg").write_bytes(b"in the way")
     (tmp_path / "009-mine.jpg").write_bytes(b"001-a.jpg")

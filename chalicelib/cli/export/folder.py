@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +16,7 @@ from chalicelib.cli import interrupts
 from chalicelib.cli.export import manifest
 from chalicelib.cli.export.manifest import DIGEST, FILE
 from chalicelib.cli.output.takes_folder import new_archive
-from chalicelib.cli.output.terminal import say
+from chalicelib.cli.output.terminal import plain, say
 from chalicelib.core.errors import MultitakeError
 from chalicelib.local import disk
 from multitake import ClientError
@@ -33,13 +34,14 @@ class Item:
     fetch: Callable[[], bytes] | None
 
 
-def write(out: Path, columns: Sequence[str], items: Sequence[Item]) -> list[Path]:
-    """Gives the files written. Those in the folder are not touched until every picture has come."""
+def write(out: Path, columns: Sequence[str], items: Sequence[Item]) -> None:
+    """Prints the files written. Those in the folder stay until every picture has come."""
     columns = [*columns, DIGEST]
     if out.exists() and not out.is_dir():
         raise MultitakeError(f"{out} is a file. --out must be a folder.")
     earlier = _earlier(out, columns)
     names = [item.row[FILE] for item in items if item.fetch]
+    _check_encodable(names)
     with disk.writing(out):
         out.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".export-", dir=out) as temporary:
@@ -51,7 +53,19 @@ def write(out: Path, columns: Sequence[str], items: Sequence[Item]) -> list[Path
                 # The manifest is first, so that after a crash it lists every file that is ours.
                 for name in [manifest.NAME, *names]:
                     (staged / name).replace(out / name)
-    return [out / name for name in [*names, manifest.NAME]]
+    # A pipe on Windows has a code page, which lacks most scripts.
+    encoding = sys.stdout.encoding
+    for name in [*names, manifest.NAME]:
+        print(plain(str(out / name)).encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _check_encodable(names: list[str]) -> None:
+    for name in names:
+        try:
+            os.fsencode(name)
+        except UnicodeEncodeError as error:
+            message = f"No file can be named {name} in this locale. Set PYTHONUTF8=1."
+            raise MultitakeError(message) from error
 
 
 def _earlier(out: Path, columns: list[str]) -> manifest.Earlier:

@@ -46,7 +46,7 @@ def read(path: Path, ours: Sequence[str]) -> Earlier:
         text = path.read_bytes().decode("utf-8-sig")
         for separator in ",;\t":
             rows = csv.DictReader(io.StringIO(text, newline=""), delimiter=separator, restval="")
-            columns = list(rows.fieldnames or [])
+            rows.fieldnames = columns = [name.strip().lower() for name in rows.fieldnames or []]
             if set(ours) <= set(columns):
                 listed = {row[FILE].strip(): row[DIGEST].strip().lower() for row in rows}
                 return Earlier(columns, listed)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from chalicelib.cli.export import folder
 from chalicelib.cli.export.names import file_name
-from chalicelib.cli.output.terminal import plain, say
+from chalicelib.cli.output.terminal import say
 from chalicelib.core.errors import MultitakeError
 from multitake import Multitake, ProblemError, Shot, rendition_url
 
@@ -33,8 +33,7 @@ def export(client: Multitake, project: str, out: Path) -> None:
     shots = _shots(client, project)
     digits = max(3, len(str(len(shots))))
     items = [_item(client, shot, number, digits) for number, shot in enumerate(shots, 1)]
-    for path in folder.write(out, COLUMNS, items):
-        print(plain(str(path)))
+    folder.write(out, COLUMNS, items)
     for item in items:
         if gap := _GAPS.get(item.row["picture"]):
             say(f"{item.label} {gap}.")
