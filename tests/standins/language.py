@@ -49,6 +49,7 @@ class LanguageStandIn(Server):
     """Each scripting call queues one answer. A request with none queued gets a 400."""
 
     key = "standin-key-0123456789abcdef"
+    can_see = True
 
     def __init__(self):
         super().__init__()
@@ -116,6 +117,8 @@ class LanguageStandIn(Server):
             return "A turn is blank."
         if any(turn.images and turn.role != "user" for turn in seen.turns):
             return "Only the user can send images."
+        if seen.images and not self.can_see:
+            return "This model does not support image input."
         return None
 
     def error(self, status, message):

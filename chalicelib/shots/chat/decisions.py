@@ -17,3 +17,7 @@ class Decision:
     description: str | None = None
     camera_angle: str | None = None
     minor: bool = False
+    # The planner may have misread the message, so the user has to confirm the batch.
+    unsure: bool = False
+    # The words that follow "start over", which join the description.
+    addition: str | None = None

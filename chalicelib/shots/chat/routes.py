@@ -7,7 +7,13 @@ from chalicelib.core.paging import PageQuery
 from chalicelib.core.routing import USERS, Call, Routes
 from chalicelib.shots import lists, reading, records
 from chalicelib.shots import routes as workbench
-from chalicelib.shots.chat.schemas import ChatAnswer, ChatMessage, ChatRequest, ToolResult
+from chalicelib.shots.chat.schemas import (
+    ChatAnswer,
+    ChatMessage,
+    ChatProposal,
+    ChatRequest,
+    ToolResult,
+)
 from chalicelib.shots.routes import BATCH_ERRORS, ShotIdInPath, same_pending
 from chalicelib.shots.schemas import (
     Listing,
@@ -21,7 +27,15 @@ def _chat_answer(call: Call, shot_id: str, reply: records.ChatMessage) -> ChatAn
     if reply.tool:
         pending = same_pending(call, f"{shot_id} {reply.generation_id}")
         results.append(ToolResult(tool=reply.tool, result=pending))
-    return ChatAnswer(reply=reply.content, toolResults=results, planner=reply.planner)
+    reply_id = reply.sk.removeprefix(records.MESSAGES)
+    return ChatAnswer(
+        reply=reply.content,
+        toolResults=results,
+        planner=reply.planner,
+        proposal=ChatProposal.of(reply),
+        messageId=reply_id.removesuffix("-reply"),
+        replyId=reply_id,
+    )
 
 
 def _same_reply(call: Call, result: str) -> ChatAnswer:
@@ -47,8 +61,11 @@ def guru_chat(call: Call, body: ChatRequest) -> ChatAnswer:
 
     A planner answers the message, and may start one edit or one restart, of
     `referenceData.imageGenerationCount` takes. The planner is the server's language model, which
-    sees the shot's description and last 20 messages, and no picture. Without one, a few English
-    rules plan.
+    sees the shot's description, its last 20 messages and its selected take. Without one, a few
+    English rules plan.
+
+    A planner that is unsure starts nothing and answers with a `proposal`. If the next message is
+    "yes", exactly that batch starts, once. Any other message voids it, as does a new selection.
 
     If the planner fails or its takes are refused, the message is kept, and a repeat with the same
     `Idempotency-Key` tries to answer it again.

@@ -329,6 +329,12 @@ export interface ChatAnswer {
   toolResults: ToolResult[];
   /** The id of the language model that answered, or `rules` if none is configured. */
   planner: string;
+  /** What the planner offers to start, if it was unsure. Otherwise null. */
+  proposal: ChatProposal | null;
+  /** The id under which your message is stored. */
+  messageId: string;
+  /** The id under which the reply is stored. */
+  replyId: string;
 }
 
 /** One message of a shot's chat. */
@@ -351,8 +357,33 @@ export interface ChatMessage {
   tool: string | null;
   /** The id of the generation that the tool started. It is null when `tool` is. */
   generationId: string | null;
+  /**
+   * What a reply offered to start, whether or not the offer is still open. It is null on any
+   * other message.
+   */
+  proposal: ChatProposal | null;
   /** When the message was stored. */
   createdAt: string;
+}
+
+/** A batch that starts only if the next message is "yes". */
+export interface ChatProposal {
+  /** The id of the reply that proposes it. */
+  id: string;
+  /** This is `edit_shot_image` or `restart_from_sketch`. */
+  tool: string;
+  /** What an edit would change. Null for a restart. */
+  instruction: string | null;
+  /** The shot's new description. Null if it stays. */
+  description: string | null;
+  /** The shot's new camera angle. Null if it stays. */
+  cameraAngle: string | null;
+  /** How many takes it would make. */
+  count: number;
+  /** The model that would make them. */
+  model: string;
+  /** The proposal is void once the shot's `selectionVersion` is higher than this. */
+  selectionVersion: number;
 }
 
 /** A user's message about a shot. */
@@ -363,6 +394,11 @@ export interface ChatRequest {
   message: string;
   /** How many takes to make and with which model, if the message starts any. */
   referenceData?: ReferenceData | null;
+  /**
+   * The `id` of the proposal that a "yes" or a "no" answers, so that it cannot answer a later
+   * one. The default is the proposal of the latest reply.
+   */
+  proposalId?: string | null;
 }
 
 /** A machine's request for work. */

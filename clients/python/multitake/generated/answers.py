@@ -209,6 +209,27 @@ class ToolResult(WireModel):
     """The takes that the tool started."""
 
 
+class ChatProposal(WorkbenchModel):
+    """A batch that starts only if the next message is "yes"."""
+
+    id: str
+    """The id of the reply that proposes it."""
+    tool: str
+    """This is `edit_shot_image` or `restart_from_sketch`."""
+    instruction: str | None = None
+    """What an edit would change. Null for a restart."""
+    description: str | None = None
+    """The shot's new description. Null if it stays."""
+    camera_angle: str | None = None
+    """The shot's new camera angle. Null if it stays."""
+    count: int
+    """How many takes it would make."""
+    model: str
+    """The model that would make them."""
+    selection_version: int
+    """The proposal is void once the shot's `selectionVersion` is higher than this."""
+
+
 class ChatReply(WorkbenchModel):
     """The planner's answer to a chat message."""
 
@@ -218,6 +239,12 @@ class ChatReply(WorkbenchModel):
     """The one batch that the message started, or an empty list."""
     planner: str | None = None
     """The id of the language model that answered, or `rules` if none is configured."""
+    proposal: ChatProposal | None = None
+    """What the planner offers to start, if it was unsure. Otherwise null."""
+    message_id: str | None = None
+    """The id under which your message is stored."""
+    reply_id: str | None = None
+    """The id under which the reply is stored."""
 
 
 class TaskInput(WireModel):
@@ -562,6 +589,9 @@ class ChatMessage(WorkbenchModel):
     any other message."""
     generation_id: str | None = None
     """The id of the generation that the tool started. It is null when `tool` is."""
+    proposal: ChatProposal | None = None
+    """What a reply offered to start, whether or not the offer is still open. It is null on any
+    other message."""
     created_at: dt.datetime
     """When the message was stored."""
 

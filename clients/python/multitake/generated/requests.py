@@ -113,7 +113,9 @@ class CatalogEntryFields(TypedDict, total=False):
 
 
 class ChatFields(TypedDict, total=False):
-    pass
+    proposal_id: Annotated[str | None, "proposalId"]
+    """The `id` of the proposal that a "yes" or a "no" answers, so that it cannot answer a later
+    one. The default is the proposal of the latest reply."""
 
 
 class ClaimFields(TypedDict, total=False):
