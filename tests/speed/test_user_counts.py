@@ -28,7 +28,7 @@ CALLS = {
     "takes": 5,
     "get shot": 2,
     "list shots": 4,
-    "chat": 5,
+    "chat": 10,
     "create workflow": 3,
     "list workflows": 3,
     "run job": 9,
