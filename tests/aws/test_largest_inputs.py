@@ -134,8 +134,8 @@ def test_the_longest_names_fit_their_keys_and_the_largest_event_its_frame(api):
     assert api.http.post("/workbench/generateShotImage", json=body, headers=headers).is_success
     for task in api.claim():
         api.fail(task, wide(2000))
-    [frame] = socket.drain()
-    [whole] = api.events(f"project:{project}")
+    *_, frame = socket.drain()
+    *_, whole = api.events(f"project:{project}")
     assert (frame["truncated"], frame["id"]) == (True, whole["id"])
     assert len(whole["data"]["data"]["shot"]["images"]) == 4
     assert len(api.get(f"/workbench/projects/{project}/activity")["items"]) == 4

@@ -66,7 +66,7 @@ def largest(api):
     api.post("/workbench/generateShotImage", 202, shotId=shot, count=1, modelConfig=config)
     [task] = api.claim()
     api.land(task)
-    [of_shot] = api.events("project:film")
+    *_, of_shot = api.events("project:film")
     images = of_shot["data"]["data"]["shot"]["images"]
     images[0]["placeholder"] = LONGEST
     # The event is about the oldest, as after a retry.

@@ -14,6 +14,8 @@ from tests.harness.sharding import cancel_all, go_cold, widen, writes
 
 TOPIC = "project:film"
 PICKED = "SHOT_SELECTION_UPDATED"
+# The events of `pick`'s shot: its creation, its placeholders, its first take and its batch's end.
+BEFORE = 4
 
 
 @pytest.fixture
@@ -63,12 +65,13 @@ def test_events_are_listed_and_replayed_in_order_as_quota_shards_are_raised(
         widen(api.org, count)
         made += [pick() for _ in range(6)]
     go_cold()
-    first, *events = api.every("/api/v1/events", topic=TOPIC, limit=5)
+    listed = api.every("/api/v1/events", topic=TOPIC, limit=5)
+    first, *events = listed[BEFORE - 1 :]
     assert (versions(events), live.drain()) == (made, events)
     for seconds in (0, 60):
         skip_time(seconds)
         replay = api.socket().subscribe(TOPIC, after="0")
-        assert [replay.receive() for _ in range(19)] == [first, *events]
+        assert [replay.receive() for _ in listed] == listed
     assert api.every("/api/v1/events", topic=TOPIC, cursor=cursor_at(first["cursor"])) == events
 
 
@@ -82,7 +85,7 @@ def test_functions_that_know_no_quota_shards_spread_a_projects_events(api, pick,
     go_cold()
     for task in tasks:
         api.fail(task)
-    assert len(api.events(TOPIC)) == 5
+    assert len(api.events(TOPIC)) == BEFORE + 6
     assert writes(faults.calls, f"log#{api.org}#project").keys() == {f"log#{api.org}#{TOPIC}#5"}
 
 
@@ -170,8 +173,9 @@ def test_later_pages_leave_no_event_out_of_the_margins_reach(
             write_to(number)
             made.append(pick())
 
+    before_last = cursor_at(api.events(TOPIC)[-2]["cursor"])
     faults.on("Query", meanwhile, when=reads(api, 5))
-    page = api.get("/api/v1/events", topic=TOPIC, limit=2)
+    page = api.get("/api/v1/events", topic=TOPIC, cursor=before_last, limit=2)
     assert versions(page["items"]) == [made[1]]
     skip_time(60)
     made.append(pick())
@@ -181,7 +185,7 @@ def test_later_pages_leave_no_event_out_of_the_margins_reach(
 
 def test_the_pages_of_a_log_in_one_partition_go_on_to_the_present(api, pick, skip_time):
     made = [pick(), pick()]
-    page = api.get("/api/v1/events", topic=TOPIC, limit=2)
+    page = api.get("/api/v1/events", topic=TOPIC, limit=BEFORE + 1)
     skip_time(60)
     made.append(pick())
     later = api.every("/api/v1/events", topic=TOPIC, cursor=page["next_cursor"])

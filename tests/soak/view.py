@@ -15,6 +15,7 @@ class View:
         self._generations: dict[str, Frame] = {}
         self._predictions: dict[str, Frame] = {}
         self._shots: dict[str, ShotState] = {}
+        self._ended_shots: set[str] = set()
         self._jobs: dict[str, dict[int, Frame]] = {}
 
     def take(self, frame: Frame) -> None:
@@ -53,7 +54,7 @@ class View:
                 for message in self.messages(id_)
             )
         if kind == "shot":
-            return id_ in self._shots
+            return id_ in self._ended_shots
         return self._generations.get(id_, {}).get("status") in ("COMPLETED", "FAILED")
 
     def _take_payload(self, payload: Frame) -> None:
@@ -66,6 +67,8 @@ class View:
         if "shot" in payload:
             shot = Shot.from_wire(payload["shot"])
             self._shots.setdefault(shot.id, ShotState(shot)).take_shot(shot)
+            if "jobs" in payload:
+                self._ended_shots.add(shot.id)
 
 
 def _keep_newer(known: dict[str, Frame], arrived: Frame) -> None:

@@ -9,7 +9,7 @@ from tests.harness import graphs
 from tests.harness.api import EXTERNAL
 
 # An admin's, as measured on a server that knows nothing of users. Offering tasks to a pool
-# takes one call, which finds its listeners.
+# takes one call, which finds its listeners. An event takes that one, and one to leave the outbox.
 CALLS = {
     "upload": 3,
     "get media": 2,
@@ -24,10 +24,10 @@ CALLS = {
     "create style": 4,
     "list styles": 3,
     "delete style": 5,
-    "create shot": 3,
-    "takes": 5,
+    "create shot": 6,
+    "takes": 7,
     "get shot": 2,
-    "list shots": 4,
+    "list shots": 5,
     "chat": 10,
     "create workflow": 3,
     "list workflows": 3,
