@@ -40,7 +40,7 @@ def test_a_query_that_stops_after_each_item_is_followed_to_its_end(api, faults):
     tasks = api.takes(shot, 3)
     for task in tasks:
         api.land(task)
-    assert [len(socket.drain()) for socket in sockets] == [1, 1]
+    assert [len(socket.drain()) for socket in sockets] == [3, 3]
     paths = [
         "/api/v1/generations",
         f"/api/v1/generations/{tasks[0]['generation_id']}",

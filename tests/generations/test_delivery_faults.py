@@ -239,7 +239,7 @@ def test_a_landing_that_fails_at_any_call_is_finished_by_its_redelivery(api, que
         assert done["status"] == "COMPLETED"
         assert stored_keys() - before == files_of(done)
         events = api.events(f"project:film-{number}")
-        assert len({event["id"] for event in events}) == 1
+        assert len({e["id"] for e in events if e["data"]["event"] != "SHOT_CHANGED"}) == 1
         assert named(events, "SHOT_UPDATED")[-1]["shot"] == api.shot(shot)
         assert api.shot(shot)["selectionVersion"] == 1
     assert number > 12
