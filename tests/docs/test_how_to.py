@@ -19,19 +19,23 @@ def require(program):
         unavailable(f"{program} is not installed")
 
 
-def test_the_storyboard_is_edited_restarted_and_asked_in_words(connected, api):
+def test_the_storyboard_is_made_ordered_corrected_and_handed_over(connected, api):
     require("node")
     program, *additions = blocks("how-to/build-a-storyboard.md", "js")
     program = program.replace("client.close();", "".join(additions) + "client.close();")
+    [export] = blocks("how-to/build-a-storyboard.md", "sh")
     (connected.folder / "board.mjs").write_text(program)
     (connected.folder / "node_modules").mkdir()
     (connected.folder / "node_modules/multitake").symlink_to(ROOT / "chalicelib/studio/client")
 
-    connected.output("node", "board.mjs")
-
+    printed = connected.output("node", "board.mjs")
     api.stack.wait_until_idle()
-    [shot] = api.get("/workbench/projects/demo/shots")["items"]
-    assert shot["description"] == "a lighthouse at noon"
+    written = connected.sh(export).split()
+
+    assert printed.splitlines()[-2:] == ["1 a boat leaves", "2 a lighthouse at noon"]
+    names = ["001-a-boat-leaves.jpg", "002-a-lighthouse-at-noon.jpg", "manifest.csv"]
+    assert written == [f"board/{name}" for name in names]
+    _, shot = api.get("/workbench/projects/demo/shots")["items"]
     statuses = [image["imageParams"]["assetGenJobStatus"] for image in shot["images"]]
     assert statuses == ["completed"] * (4 + 2 + 1 + 2)
 
