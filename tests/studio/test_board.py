@@ -203,11 +203,10 @@ def test_each_tab_has_its_own_project_and_one_can_be_made_and_deleted(board, api
     other.close()
 
     visit.press("New project")
-    for name, reason in ((".", "cannot be called"), ("film", "already"), ("x" * 300, "characters")):
+    for name, reason in ((".", "cannot be called"), ("film", "already"), ("x" * 201, "characters")):
         visit.page.get_by_label("Name").fill(name)
         visit.press("Create")
         expect(visit.page.locator("dialog .problem")).to_contain_text(reason)
-    visit.excuse("400")
     visit.press("Close")
 
     visit.press("Delete this project")
@@ -235,10 +234,9 @@ def test_a_link_to_a_shot_leads_on_to_its_neighbours_and_its_board(board, api):
 
 def test_a_board_of_200_shots_opens_with_few_requests_and_small_pictures(board, api):
     sketch = api.upload()["id"]
-    make(api, *map(str, range(199)))
+    first, *_ = [make(api, "a harbour", position=number)[0] for number in range(199)]
     make(api, "last", sketchMediaId=sketch)
-    [first] = api.get("/workbench/projects/studio/shots", order="position", limit=1)["items"]
-    [task] = api.takes(first["id"], 1)
+    [task] = api.takes(first, 1)
     api.land(task, pictures.flat(pictures.BLUE, (1500, 1000)))
 
     visit = board()

@@ -63,6 +63,8 @@ export function aspectPicker(client, projectId, shots, redraw) {
 
   function show() {
     const ratio = value();
+    // After a reload, the form for a new shot needs it before the shots have come.
+    if (ratio !== chosen) rememberInTab(memory, (chosen = ratio));
     const offered = [...new Set([...USUAL, ratio])];
     if (offered.join() !== [...menu.options].map((option) => option.value).join())
       fill(menu, ...offered.map((value) => h("option", { value }, value)));

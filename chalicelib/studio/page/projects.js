@@ -5,6 +5,7 @@ import { box, fill, h } from "./dom.js";
 import { dialog, explain } from "./states.js";
 
 const FIRST = "studio";
+const LONGEST_NAME = 200;
 
 /** @param {number} count @param {string} noun */
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
@@ -63,7 +64,8 @@ export function projectPicker(client, current, choose) {
 
   function create() {
     const name = h("input", { spellcheck: false, autocomplete: "off" });
-    async function proceed() {
+    // A project is stored with its first shot, and the server would refuse the name only then.
+    function proceed() {
       const projectId = name.value.trim();
       if (!projectId) throw new Error("Give the project a name.");
       if (/^\.\.?$/.test(projectId))
@@ -72,8 +74,8 @@ export function projectPicker(client, current, choose) {
         );
       if (listed.includes(projectId))
         throw new Error(`There is already a project called “${projectId}”.`);
-      // A project is stored with its first shot. Reading it asks the server about the name.
-      await client.shots.list(projectId, { limit: 1 });
+      if ([...projectId].length > LONGEST_NAME)
+        throw new Error(`A project’s name has at most ${LONGEST_NAME} characters.`);
       open.close();
       change(projectId);
     }

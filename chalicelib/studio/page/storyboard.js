@@ -107,7 +107,7 @@ export function storyboard(studio) {
       () => home.aspectRatio(),
     );
     parts = [form];
-    showUnderTrail(box("new-shot", form.element));
+    showUnderTrail(form.element);
   }
 
   /** @param {string} shotId */
