@@ -195,7 +195,7 @@ def test_a_file_that_is_no_image_gives_its_cause_and_starts_nothing(visit, api):
 
     visit.press("Make takes")
 
-    expect(visit.page.locator(".problem")).to_contain_text("image")
+    expect(visit.page.locator("form .problem")).to_contain_text("image")
     expect(visit.page.get_by_label("Description")).to_have_value("a harbour")
     assert api.get("/workbench/projects/studio/shots")["items"] == []
 
