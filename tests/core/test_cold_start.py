@@ -61,7 +61,7 @@ def loaded(api, stack, monkeypatch):
 
 def test_a_plain_generation_loads_no_code_that_calls_a_model(api, loaded):
     api.generation(api.generate(width=32, height=32)["id"])
-    later = ("providers.tasks", "providers.language", "generations.run.worker", "shots.chat")
+    later = ("providers.tasks", "providers.language", "generations.run.worker", "shots.chat.turns")
     assert all(find_spec(f"chalicelib.{name}") for name in later)
     assert {f"chalicelib.{name}" for name in later} & loaded.keys() == set()
 
