@@ -93,7 +93,7 @@ export function newShot({ client, models }, project, aspectRatio = () => null) {
   fill(
     resuming,
     hint("The last start did not finish. Trying again carries on with the same shot."),
-    action("Make this a separate shot", () => (abandon(), showUnfinished()), "small quiet"),
+    action("Make this a separate shot", () => (abandon(), showUnfinished()), "small"),
   );
   showUnfinished();
 
@@ -124,7 +124,7 @@ export function newShot({ client, models }, project, aspectRatio = () => null) {
   fields.addEventListener("submit", (event) => (withTakes = event.submitter !== addOnly), true);
 
   const title = h("h1", {}, "New shot");
-  const element = box("stack new-shot", title, pad.element, bar, fields, resuming, cost.element);
+  const element = box("stack", title, pad.element, bar, fields, resuming, cost.element);
   for (const type of ["change", "focusin", "pointerover"])
     element.addEventListener(type, cost.update);
   void cost.update();

@@ -36,6 +36,7 @@ export function shotView(studio, shotId, onChange, onDelete) {
     const src = selected?.imageURL ?? shot.sketchURL ?? "";
     if (stage.dataset.src === src) return;
     stage.dataset.src = src;
+    stage.classList.toggle("portrait", (selected?.height ?? 0) > (selected?.width ?? 0));
     if (!src)
       return fill(stage, empty("Nothing selected yet", "The first take to land shows here."));
     const badge = selected

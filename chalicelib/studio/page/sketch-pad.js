@@ -48,6 +48,7 @@ export function sketchPad(name, { aspectRatio, original, onSample }) {
     const scale = Math.min(1, 2048 / Math.max(width, height));
     canvas.width = Math.round(width * scale) || 1;
     canvas.height = Math.round(height * scale) || 1;
+    sheet.classList.toggle("portrait", height > width);
     Object.assign(pen, {
       fillStyle: "#fff",
       strokeStyle: "#1b1b1b",

@@ -18,9 +18,6 @@ import { pictureView } from "./picture.js";
  * @property {boolean} [final] whether a retry could only fail in the same way
  */
 
-// A reason of more characters than this gets a wider tile, where the view has room for one.
-const WORDY = 160;
-
 export const draftBadge = () =>
   h(
     "span",
@@ -61,7 +58,6 @@ export function tile({ pick, retry, cancel, details }, width = 256) {
     const cancelled = look.state === "failed" && error?.code === "cancelled";
     note.textContent = note.title = look.note ?? "";
     element.classList.toggle("cancelled", cancelled);
-    element.classList.toggle("wordy", look.state === "failed" && note.title.length > WORDY);
     if (again) again.hidden = Boolean(look.final);
     if (soFar) soFar.hidden = !look.troubled;
     bar.hidden = !look.progress;
