@@ -39,7 +39,7 @@ def test_a_slow_picture_has_its_placeholder_until_it_loads_and_moves_nothing(new
     api.land(task, cut_out())
     page.route("**/media/*/*.webp", lambda route: held.append(route))
     visit.sign_in(api.key).go(f"storyboard/{shot}")
-    images, stage = page.locator("main img"), page.get_by_alt_text("The selected take")
+    images, stage = page.locator("main img:visible"), page.get_by_alt_text("The selected take")
     expect(images).to_have_count(2)
     expect(page.locator(".feed li")).to_have_count(1)
     expect(stage).to_have_attribute("height", "1000")
