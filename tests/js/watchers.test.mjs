@@ -72,8 +72,23 @@ test("another client's batches and picks appear, and stale events change nothing
   assert.equal(views.all.length, count);
 });
 
-test("background reads find a batch that has no start event, and a deleted shot", async (t) => {
-  const { shot, errors, request, shows } = await watched(t, { timing: { slowRead: 50 } });
+test("a patch, a message and a deletion reach a shot's watcher without a read", async (t) => {
+  const { tap, shot, views, errors } = await watched(t);
+  const other = connect(t).client;
+  await until(() => views.last);
+  const reads = () => tap.requests.filter(({ path }) => path.endsWith(shot.id)).length;
+  await until(() => reads() === 2);
+  await other.shots.chat({ shotId: shot.id, message: "hello" });
+  await other.shots.update(shot.id, { description: "a quay" });
+  await until(() => views.last.shot.description === "a quay");
+  await other.shots.delete(shot.id);
+  await until(() => errors.last);
+  assert.deepEqual([errors.all.map(({ status }) => status), reads()], [[404], 2]);
+});
+
+test("background reads find a batch and a deletion whose events were lost", async (t) => {
+  const { tap, shot, errors, request, shows } = await watched(t, { timing: { slowRead: 50 } });
+  tap.incoming = deaf;
   const other = connect(t).client;
   await other.shots.generate(request(1));
   await shows("p");

@@ -41,8 +41,6 @@ export class ShotState {
   apply(news) {
     if (shotIdOf(news) !== this.#shot.id) return true;
     switch (news.event) {
-      case "SHOT_MESSAGE_ADDED":
-        return true;
       case "SHOT_CHANGED":
       case "SHOT_UPDATED":
       case "SHOT_IMAGE_BATCH_STARTED":
@@ -59,7 +57,7 @@ export class ShotState {
       case "SHOT_SELECTION_UPDATED":
         return this.#select(news.data.imageId, news.data.selectionVersion);
       default:
-        return false;
+        return true;
     }
   }
 

@@ -62,7 +62,10 @@ class EventsApi:
     def subscribe(
         self, topic: str, *, after: str = START, ping_interval: float = 30
     ) -> "EventStream":
-        """Stream a topic's events from the cursor `after`; by default, from the log's start."""
+        """Stream a topic's events from the cursor `after`; by default, from the log's start.
+
+        With `after="now"` they begin at this call, or a few seconds before it.
+        """
         stream = EventStream(self, ping_interval)
         stream.subscribe(topic, after=after)
         return stream
@@ -115,7 +118,7 @@ class EventStream:
 
     def cursor(self, topic: str) -> str:
         """The highest cursor seen: the `after` with which a later stream carries on."""
-        return self._cursors[topic]
+        return NOW if topic in self._asked_at else self._cursors[topic]
 
     def predates(self, event: Event) -> bool:
         """Whether the event came only because a replay starts early."""

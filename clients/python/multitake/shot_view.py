@@ -94,7 +94,7 @@ class ShotState:
                 return self._take_images([ShotImage.from_wire(payload["image"])])
             case "SHOT_SELECTION_UPDATED":
                 return self._select(payload["imageId"], payload["selectionVersion"])
-        return event.name == "SHOT_MESSAGE_ADDED"
+        return True
 
     def _take_images(self, images: Sequence[ShotImage]) -> bool:
         """Update those that the shot shows. False if any is newer than all of them."""

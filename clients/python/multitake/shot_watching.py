@@ -6,7 +6,7 @@ Of generateShotImage, events hold only the first take to land and the end, so re
 from collections.abc import Callable, Generator
 
 from multitake.errors import ClientError, ProblemError
-from multitake.events import Event, EventsApi, EventStream
+from multitake.events import NOW, Event, EventsApi, EventStream
 from multitake.frames import Progress
 from multitake.generated.answers import Prediction, Shot
 from multitake.generations import LONGEST_OUTAGE_SECONDS, listen
@@ -26,7 +26,7 @@ def follow_shot(
     told, outage, early_reads = None, None, 0
     next_read = Deadline(GATHER_SECONDS if state.awaits_selection else poll_interval)
     followed: set[str] = set()
-    with events.subscribe(f"project:{shot.project_id}") as stream:
+    with events.subscribe(f"project:{shot.project_id}", after=NOW) as stream:
         while True:
             if (view := state.view) != told:
                 followed = _follow_open_batches(stream, view, followed)
