@@ -96,7 +96,7 @@ def test_the_first_requests_outlast_a_throttle(cdn, gateway, visit, api, status)
         visit.press("Sign in")
     gateway.busy -= 5
 
-    expect(visit.page.get_by_text("No shots yet.")).to_be_visible()
+    expect(visit.page.get_by_text("This board has no shots yet")).to_be_visible()
     visit.excuse(str(status))
 
 
