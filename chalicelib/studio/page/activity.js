@@ -19,8 +19,9 @@ const WORDS = {
 /**
  * @param {import("../client/index.js").Multitake} client
  * @param {(shotId: string) => import("../client/index.js").Shot | undefined} shotOf
+ * @param {() => boolean} hasShots whether the project's shots have come
  */
-export function activityFeed(client, shotOf) {
+export function activityFeed(client, shotOf, hasShots) {
   const list = h("ul", { className: "feed" });
   const state = box("", loading());
   let timer = 0;
@@ -53,8 +54,10 @@ export function activityFeed(client, shotOf) {
     const turn = ++newest;
     dueAt = Infinity;
     try {
-      const { items } = await client.shots.activity(project, { limit: ROWS });
+      const page = await client.shots.activity(project, { limit: ROWS });
       if (turn !== newest) return;
+      // A deleted shot's rows go a moment after it does, and no event says when.
+      const items = page.items.filter(({ shotId }) => !hasShots() || shotOf(shotId));
       sync(items);
       fill(state, !items.length && hint("Each take will be listed here."));
       if (items.some(({ status }) => status === "PROCESSING")) refresh(wanted, WHILE_WORKING_MS);

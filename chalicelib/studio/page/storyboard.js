@@ -22,6 +22,7 @@ export function storyboard(studio) {
   let project = recallInTab("project") ?? recall("project", "studio");
   /** @type {Shot[]} */
   let shots = [];
+  let hasShots = false;
   /** The rest of the address. @type {string | undefined} */
   let place;
   /** @type {{close?: () => void}[]} */
@@ -48,7 +49,7 @@ export function storyboard(studio) {
   function useProject(id) {
     remember("project", id);
     rememberInTab("project", (project = id));
-    shots = [];
+    [shots, hasShots] = [[], false];
     home?.close();
     home = board(studio, id, follow);
     follow();
@@ -62,6 +63,7 @@ export function storyboard(studio) {
     watch = client.watchProject(
       project,
       (view) => {
+        hasShots = true;
         home.show((shots = view.shots));
         showTrail();
         feed?.refresh(project);
@@ -120,7 +122,11 @@ export function storyboard(studio) {
       feed?.refresh(project);
     };
     const stage = shotView(studio, shotId, changed, () => talk.element.remove());
-    feed = activityFeed(client, (id) => shots.find((shot) => shot.id === id));
+    feed = activityFeed(
+      client,
+      (id) => shots.find((shot) => shot.id === id),
+      () => hasShots,
+    );
     parts = [stage, talk, feed];
     feed.refresh(project);
     const side = box("side", talk.element, feed.element);
