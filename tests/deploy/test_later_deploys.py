@@ -166,6 +166,17 @@ def test_a_table_that_cannot_be_read_stops_nothing_and_says_what_to_allow(cloud)
     cloud.refused = {"table"}
     cloud.deploy()
     assert "Allow GetItem, Scan, UpdateItem and PutItem on the table table" in cloud.said
+    assert "may be missing from GET /api/v1/media" in cloud.said
+    assert "may be missing from GET /workbench/projects" in cloud.said
+
+
+def test_a_deploy_places_older_shots_and_says_how_many(cloud, monkeypatch):
+    left = {"table": 1200}
+    monkeypatch.setattr(release, "place_older_shots", lambda _, table: left.pop(table, 0))
+    cloud.deploy()
+    assert "Gave 1,200 older shots their positions" in cloud.said
+    cloud.deploy()
+    assert "older shots" not in cloud.said
 
 
 def test_a_kept_issuer_is_warned_of_until_a_role_is_chosen(cloud):
