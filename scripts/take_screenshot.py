@@ -26,7 +26,7 @@ def main() -> None:
         chromium() as browser,
     ):
         context = browser.new_context(
-            viewport={"width": 1440, "height": 1040}, reduced_motion="reduce"
+            viewport={"width": 1440, "height": 1140}, reduced_motion="reduce"
         )
         visit = Visit(context, stack.api_url).sign_in(stack.api_key)
         visit.press("Use the sample")
@@ -41,6 +41,7 @@ def main() -> None:
         visit.page.locator(".batch").last.get_by_text("Selected").wait_for()
         visit.page.locator(".feed .processing").first.wait_for(state="detached")
         visit.page.evaluate("Promise.all([...document.images].map((image) => image.decode()))")
+        visit.page.evaluate("scrollTo(0, 0)")
         visit.page.mouse.move(0, 0)
         picture = Image.open(BytesIO(visit.page.screenshot(full_page=True)))
     picture.save(ROOT / "docs/studio.webp", quality=90)
