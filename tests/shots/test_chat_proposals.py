@@ -39,6 +39,7 @@ def test_a_yes_from_many_windows_starts_what_was_shown_once(api, shot):
     answers = at_once(*[lambda: say(api, shot, "yes", 4, model="local/draft").json()] * 3)
 
     assert sorted(len(each["toolResults"]) for each in answers) == [0, 0, 1]
+    api.stack.wait_until_idle()
     assert [task["prompt"] for task in api.claim()] == ["make it warmer"] * 3
     assert (answer(api, shot, "yes")["toolResults"], made(api, shot)) == ([], 3)
     events = named(api.events("project:film"), "SHOT_MESSAGE_ADDED")

@@ -38,4 +38,5 @@ def test_two_windows_share_a_chat_and_no_message_is_lost(configure, new_visit, a
     two.choose("Takes per edit", 1)
     two.button("Confirm").dblclick()
     expect(one.page.locator(".bubble").last).to_contain_text("Editing the selected take")
+    api.stack.wait_until_idle()
     assert [task["prompt"] for task in api.claim()] == ["add a dragon"] * 3
