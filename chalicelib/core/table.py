@@ -20,7 +20,7 @@ from chalicelib.core.queues import Message
 from chalicelib.core.settings import settings
 from chalicelib.core.writes import Refusal, Write
 
-FORMAT = 2
+FORMAT = 3
 # Raising this is safe; lowering it would hide the work that is due in the dropped shards.
 DUE_SHARDS = 64
 # Expiries have shards of their own in the due index, so that open work never waits behind them.

@@ -10,7 +10,7 @@ from typing import Any
 from chalicelib.core.errors import MultitakeError
 from chalicelib.local import disk
 
-FORMAT = 2
+FORMAT = 3
 
 STATE = "state.json"
 SERVER = "server.json"
@@ -37,7 +37,7 @@ class DataFolder:
                     code="data_folder_in_use",
                 )
             self.withdraw()
-            # An older Multitake must refuse it from here on: it would take any key for an admin's.
+            # An older Multitake must refuse it from here on: it would mishandle newer data.
             if found != FORMAT:
                 self.write("format", FORMAT)
         except disk.DiskFull:

@@ -21,11 +21,14 @@ from chalicelib.local.stack import Stack
 from tests.harness import graphs, pictures
 from tests.harness.api import EXTERNAL, Api
 from tests.harness.receivers import Receiver
+from tests.media.test_imports import Host, imported, original
 from tests.standins.language import OpenAI
 from tests.standins.lookup import image_stand_in
 
 FOLDERS = Path(__file__).parent / "folders"
 DRAFT = {"model": "local/draft", "width": 64, "height": 64}
+# The tests set their clock from `made_at`, so this is as far off in any year.
+FAR_DAYS = 3000
 
 
 @contextmanager
@@ -118,6 +121,65 @@ def _with_users(api):
     }
 
 
+def _pictures(api):
+    """A result with its master, a rendition and an export, an import, and two expiries."""
+    [take] = api.ended(api.generate(**DRAFT)["id"])["predictions"]
+    result = api.media(take["media_id"])
+    export = api.post(f"/api/v1/media/{result['id']}/exports", 200, width=40, format="png")
+    with Host() as host, _configured(allow_private_imports=True):
+        fetched = imported(api, f"{host.url}/shop.png")
+        expiring = imported(api, f"{host.url}/for-now.png", expires_in_days=FAR_DAYS)
+    brief = api.ended(api.generate(expires_in_days=FAR_DAYS, **DRAFT)["id"])
+    derived = {"rendition": result["url"].replace("file.webp", "full.jpg"), "export": export["url"]}
+    return {
+        "result": result["id"],
+        "imported": fetched["id"],
+        "originals": {media["id"]: digest(original(api, media)) for media in (result, fetched)},
+        "expiring": [
+            f"/api/v1/generations/{brief['id']}",
+            f"/api/v1/media/{brief['predictions'][0]['media_id']}",
+            f"/api/v1/media/{expiring['id']}",
+        ],
+    } | {
+        name: {"path": url.removeprefix(api.stack.api_url), "sha256": digest(api.download(url))}
+        for name, url in derived.items()
+    }
+
+
+def _board(api, sketch):
+    """A project whose last shot was moved to the front, and has a proposal that is open."""
+    first, second = api.create_shot(), api.create_shot()
+    moved = api.create_shot(aspectRatio="16:9", sketchMediaId=sketch)["id"]
+    api.http.patch(f"/workbench/shots/{moved}", json={"position": 0.5}).raise_for_status()
+    [task] = api.takes(moved, 1)
+    api.land(task, pictures.flat(pictures.BLUE))
+    asked = api.post(
+        "/workbench/guruChat",
+        200,
+        shotId=moved,
+        message="Could we make it warmer, or would that cost money?",
+        referenceData={"modelConfig": {"model": EXTERNAL}, "imageGenerationCount": 2},
+    )
+    return {"story": [moved, first["id"], second["id"]], "proposal": asked["proposal"]["id"]}
+
+
+def _delivered(api):
+    known = _pictures(api)
+    known |= _board(api, known["imported"])
+    request = {"prompt": "a lighthouse", "model": "local/draft", "size": "64x64"}
+    answer = api.http.post("/v1/images/generations", json=request, follow_redirects=True)
+    known["openai"] = {"request": request, "data": answer.raise_for_status().json()["data"]}
+    paths = [f"/api/v1/media/{media_id}" for media_id in known["originals"]]
+    paths += [f"/workbench/shots/{known['story'][0]}{part}" for part in ("", "/messages")]
+    paths += ["/workbench/projects", "/workbench/projects/film/shots?order=position"]
+    paths += [*known["expiring"], "/api/v1/generations"]
+    return known | {"key": api.key, "answers": _answers(api, paths)}
+
+
+def digest(data):
+    return hashlib.sha256(data).hexdigest()
+
+
 def _unfinished(api):
     offered = api.generate(model="external/later", source_media_id=api.upload()["id"])["id"]
     graphs.run(api, "running")
@@ -147,15 +209,18 @@ def make(folder):
         closing(Api(stack, "finished #1")) as done,
         closing(Api(stack, "unfinished")) as busy,
         closing(Api(stack, "with users")) as peopled,
+        closing(Api(stack, "delivered")) as delivering,
     ):
         stack.sweeper.pause()
         revoked = keys.create(done.org)
         keys.revoke(revoked)
         known = {"finished": _finished(done), "users": _with_users(peopled)}
+        delivered = _delivered(delivering)
         known["unfinished"] = _unfinished(busy)
         files = re.findall(r'"http://[^/"]+(/media/[^"]+)"', json.dumps(known))
         known |= {
-            "files": {f: hashlib.sha256(done.download(f)).hexdigest() for f in sorted(files)},
+            "files": {f: digest(done.download(f)) for f in sorted(files)},
+            "delivered": delivered,
             "revoked_key": revoked,
             "origin": stack.api_url,
             "made_at": time.time(),

@@ -15,8 +15,9 @@ from urllib.parse import quote, unquote
 import httpx
 import pytest
 
-from chalicelib.core.table import Record
+from chalicelib.core.table import FORMAT, Record
 from chalicelib.local.functions import load_app
+from chalicelib.media import bucket
 from tests.cli.running import environment
 from tests.harness import pictures
 from tests.harness.api import until
@@ -32,12 +33,10 @@ IN_NO_FOLDER: dict[str, str] = {
     "JobShard": "Only an organization that runs over 100 jobs at once has them.",
     "WorkflowLock": "It exists only where there are job shards.",
     "ErasureLease": "It exists only during a turn of an erasure.",
-    "ImageRequest": "It is newer than every folder, and lasts an hour.",
-    "Project": "It is newer than every folder, and opening one makes it.",
-    "Member": "It is newer than every folder.",
 }
 
 each_folder = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+from_format_3 = pytest.mark.parametrize("folder", FOLDERS[2:], ids=lambda folder: folder.name)
 
 
 def within(old, new):
@@ -54,7 +53,7 @@ class Opened:
 
     def __init__(self, folder, copy, seconds, cleanup):
         self.known = json.loads((folder / "known.json").read_text())
-        self._objects, self.copy = folder / "data/objects", copy
+        self.folder, self.copy = folder, copy
         shutil.copytree(folder / "data", copy)
         command = [sys.executable, "-m", "tests.compatibility.run_at"]
         command += [str(self.known["made_at"] + seconds), "serve", "--port", "0", "--data", copy]
@@ -79,13 +78,27 @@ class Opened:
         new = json.loads(new.replace(f"{self.url}/", f"{self.known['origin']}/"))
         assert within(old, new) == old, path
 
-    def check_files_and_keys(self):
+    def check_files_and_keys(self, but=()):
+        """`but` has parts of the keys of files that may have gone."""
         assert self.known["files"]
         for path, digest in self.known["files"].items():
-            assert hashlib.sha256(self.anonymous.get(path).content).hexdigest() == digest, path
-        for stored in self._objects.iterdir():
-            assert (self.copy / "objects" / stored.name).read_bytes() == stored.read_bytes()
+            assert self.digest(path) == digest, path
+        rows = _rows(self.folder, "SELECT key, file FROM objects")
+        gone = {file for key, file in rows if any(part in key for part in but)}
+        for stored in (self.folder / "data/objects").iterdir():
+            if stored.name not in gone:
+                assert (self.copy / "objects" / stored.name).read_bytes() == stored.read_bytes()
         assert self.revoked.get("/api/v1/queue").status_code == 401
+
+    def check_pictures(self, client):
+        known = self.known["delivered"]
+        for media_id, digest in known["originals"].items():
+            url = client.get(f"/api/v1/media/{media_id}/original").json()["url"]
+            assert self.digest(url) == digest
+        assert self.digest(known["rendition"]["path"]) == known["rendition"]["sha256"]
+
+    def digest(self, url):
+        return hashlib.sha256(self.anonymous.get(url).raise_for_status().content).hexdigest()
 
     def repeat(self):
         return self.finished.post(**self.known["finished"]["repeat"]).raise_for_status().json()
@@ -176,7 +189,14 @@ def test_ten_years_later_only_what_expires_is_gone_and_open_work_ends(open_after
             opened.check_answer(opened.finished, path, {"models": [], "open_slots": 0})
         else:
             opened.check_answer(opened.finished, path, old)
-    opened.check_files_and_keys()
+    known = opened.known.get("delivered")
+    expiring = [path.rpartition("/")[2] for path in known["expiring"]] if known else []
+    opened.check_files_and_keys(but=["exports/", bucket.ANSWERS, *expiring])
+    if known:
+        client = opened.client(known["key"])
+        until(lambda: {client.get(path).status_code for path in known["expiring"]} == {404})
+        opened.check_pictures(client)
+        assert opened.anonymous.get(known["export"]["path"]).json()["code"] == "export_expired"
     assert opened.repeat()["id"] != opened.known["finished"]["first"]["id"]
 
     assert opened.slot("queued") == "COMPLETED"
@@ -205,10 +225,60 @@ def test_users_keep_their_tokens_their_work_and_their_limits(open_after):
     assert [task["generation_id"] for task in until(claim)] == [known["waiting"]]
 
 
-def _items(folder):
+@from_format_3
+def test_masters_exports_boards_proposals_and_openai_requests_go_on(open_after):
+    opened = open_after(1)
+    known = opened.known["delivered"]
+    client = opened.client(known["key"])
+    for path, old in known["answers"].items():
+        opened.check_answer(client, path, old)
+    opened.check_pictures(client)
+    assert opened.digest(known["export"]["path"]) == known["export"]["sha256"]
+
+    again = client.post(
+        "/v1/images/generations",
+        json=known["openai"]["request"],
+        headers={"X-Stainless-Retry-Count": "1"},
+        follow_redirects=True,
+    )
+    assert again.raise_for_status().json()["data"] == known["openai"]["data"]
+    opened.check_answer(client, "/api/v1/generations", known["answers"]["/api/v1/generations"])
+
+    moved = known["story"][0]
+    new = client.post("/workbench/createShot", json={"projectId": "film"}).json()["shot"]
+    story = client.get("/workbench/projects/film/shots?order=position").json()["items"]
+    assert [shot["id"] for shot in story] == [*known["story"], new["id"]]
+    assert story[0]["aspectRatio"] == "16:9"
+    refusal = client.delete(f"/api/v1/media/{known['imported']}").json()
+    assert {"type": "shot", "id": moved} in refusal["referenced_by"]
+    yes = {"shotId": moved, "message": "yes", "proposalId": known["proposal"]}
+    assert client.post("/workbench/guruChat", json=yes).json()["toolResults"]
+    tasks = until(lambda: client.post("/api/v1/tasks/claim", json={"pool": "rig"}).json()["tasks"])
+    assert tasks[0]["prompt"] == "make it warmer"
+
+    rows = _rows(opened.folder, "SELECT key, file FROM objects")
+    files = {key: opened.copy / "objects" / file for key, file in rows if known["result"] in key}
+    assert {key.partition("/")[0] for key in files} >= {"media", "masters", "exports"}
+    assert known["rendition"]["path"].lstrip("/") in files
+    generations = client.get("/api/v1/generations").json()["items"]
+    [made] = [each["id"] for each in generations if known["result"] in json.dumps(each)]
+    client.delete(f"/api/v1/generations/{made}").raise_for_status()
+    until(lambda: not any(file.exists() for file in files.values()))
+
+
+def test_the_newest_folder_has_the_format_that_is_written():
+    assert FOLDERS[-1].name == f"format-{FORMAT}"
+    assert {item["format"]["N"] for item in _items(FOLDERS[-1])} == {str(FORMAT)}
+
+
+def _rows(folder, query):
     address = f"{(folder / 'data/data.sqlite').as_uri()}?immutable=1"
     with closing(sqlite3.connect(address, uri=True)) as database:
-        rows = database.execute("SELECT item FROM items").fetchall()
+        return database.execute(query).fetchall()
+
+
+def _items(folder):
+    rows = _rows(folder, "SELECT item FROM items")
     return [json.loads(item, object_hook=_with_bytes) for (item,) in rows]
 
 

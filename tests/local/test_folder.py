@@ -2,7 +2,7 @@ import pytest
 
 from chalicelib.core.errors import MultitakeError
 from chalicelib.local.attach import attach
-from chalicelib.local.folder import ATTACHMENT, SERVER, DataFolder
+from chalicelib.local.folder import ATTACHMENT, FORMAT, SERVER, DataFolder
 from chalicelib.local.store import Store
 
 
@@ -23,7 +23,11 @@ def test_a_folder_has_one_holder_at_a_time(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("3\n", "has data format 3.*Upgrade"), ("two", "does not hold a number")]
+    ("text", "message"),
+    [
+        (f"{FORMAT + 1}\n", f"has data format {FORMAT + 1}.*Upgrade"),
+        ("two", "does not hold a number"),
+    ],
 )
 def test_an_unknown_format_is_refused_untouched(tmp_path, text, message):
     (tmp_path / "format").write_text(text)
