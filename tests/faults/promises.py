@@ -181,7 +181,9 @@ def calls_are_paid_once(user):
                 yield f"the seed {seed} was paid for {paid} times"
     yield from chains.faults(user, cut_short(user.world))
     yield from (f"{task} went to {n} claims" for task, n in user.claimed.items() if n > 1)
-    if (verdicts := sum(bool(seen.images) for seen in outside.language.seen)) > ledger.attempts:
+    # The chat is shown a picture too, and has tools.
+    verdicts = sum(bool(seen.images) and not seen.tools for seen in outside.language.seen)
+    if verdicts > ledger.attempts:
         yield f"{ledger.attempts} attempts were judged {verdicts} times"
     polishes = Counter(
         seen.turns[0].text for seen in outside.language.seen if not seen.tools and not seen.images

@@ -108,8 +108,9 @@ def test_an_edit_with_every_text_at_its_limit(api):
     [task] = api.claim()
     assert instruction in task["prompt"]
     api.land(task)
-    [event] = socket.drain()
-    assert event["data"]["data"]["shot"]["description"] == longest["description"]
+    told = [event["data"] for event in socket.drain()]
+    assert [news["event"] for news in told] == ["SHOT_CHANGED", "SHOT_UPDATED"]
+    assert {news["data"]["shot"]["description"] for news in told} == {longest["description"]}
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ from chalicelib.openai_api import bodies, hops
 from chalicelib.openai_api import schemas as openai
 from chalicelib.providers import own_entries, own_models
 from chalicelib.providers.models import MAX_FALLBACKS
-from chalicelib.shots import batches
+from chalicelib.shots import batches, lists
 from chalicelib.shots import requests as shots
 from chalicelib.workflows.graph import checks, outputs
 from chalicelib.workflows.scheduler import admission
@@ -60,6 +60,9 @@ def test_every_stated_figure_is_the_one_in_the_code(api):
         "Shot description": shots.MAX_DESCRIPTION,
         "Edit instruction, chat message": shots.MAX_MESSAGE,
         "Camera angle": shots.MAX_CAMERA_ANGLE,
+        "A shot's `position`, above or below 0": shots.MAX_POSITION,
+        "A shot's `aspectRatio`, long side over short": shots.MAX_RATIO,
+        "A project's shots, to list them with `order=position`": lists.MAX_ORDERED_SHOTS,
         "`shot_type_string`": field("generations", "shot_type_string"),
         "`background`": field("generations/background-fix", "background"),
         "Catalog name": catalog.MAX_NAME,

@@ -15,7 +15,7 @@ test("every route in the OpenAPI document has a method, with a key where it take
   await client.media.upload(picture);
   for (const area of Object.values(client)) {
     for (const [name, method] of Object.entries(area)) {
-      if (!["upload", "complete", "rerun"].includes(name)) await method("ID", "ID");
+      if (!["upload", "complete", "rerun", "move"].includes(name)) await method("ID", "ID");
     }
   }
   const called = tap.requests

@@ -1,22 +1,31 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { connect, deaf, machine, newShot, recorder, unique, until } from "./harness.mjs";
+import { connect, deaf, newShot, recorder, unique, until } from "./harness.mjs";
 
 /** A topic, and a way to log one event on it. */
 async function project(t) {
   const { client } = connect(t);
   const shot = await newShot(client);
-  const request = { shotId: shot.id, count: 2, modelConfig: { model: machine(t).model } };
-  const publish = async () => (await client.shots.restart(request)).batchId;
+  const publish = async () =>
+    (await client.shots.update(shot.id, { description: unique() })).description;
   return { topic: `project:${shot.projectId}`, publish };
 }
 
-const batchIds = (events) => events.all.map((event) => event.data.data.batchId);
+// A new subscriber also hears of the last few seconds, in which the shot was made.
+const isPublished = (event) => event.data.data.shot.version > 1;
+
+function listener() {
+  const record = (event) => void (isPublished(event) && record.all.push((record.last = event)));
+  record.all = [];
+  return record;
+}
+
+const published = (events) => events.all.map((event) => event.data.data.shot.description);
 
 test("subscribers share one socket, which closes with the last of them", async (t) => {
   const { client, tap } = connect(t);
   const { topic, publish } = await project(t);
-  const [states, first, second] = [recorder(), recorder(), recorder()];
+  const [states, first, second] = [recorder(), listener(), listener()];
   client.onConnection(states);
   const [leaving, staying] = [first, second].map((heard) => client.subscribe(topic, heard));
   const ids = [await publish()];
@@ -24,7 +33,7 @@ test("subscribers share one socket, which closes with the last of them", async (
   leaving.close();
   ids.push(await publish());
   await until(() => second.all.length === 2);
-  assert.deepEqual([batchIds(first), batchIds(second)], [ids.slice(0, 1), ids]);
+  assert.deepEqual([published(first), published(second)], [ids.slice(0, 1), ids]);
   staying.close();
   await until(() => states.last === "idle");
   assert.deepEqual(states.all, ["idle", "connecting", "open", "idle"]);
@@ -34,12 +43,12 @@ test("subscribers share one socket, which closes with the last of them", async (
 test("a new socket replays what was missed, and repeats are dropped", async (t) => {
   const { client, tap } = connect(t);
   const { topic, publish } = await project(t);
-  const events = recorder();
+  const events = listener();
   client.subscribe(topic, events);
   await tap.subscribed(topic);
   tap.incoming = deaf;
   const missed = await publish();
-  await until(() => tap.heard.some((frame) => frame.data));
+  await until(() => tap.heard.some((frame) => frame.data && isPublished(frame)));
   // A live event overtakes the one that was missed.
   tap.incoming = (frame) => [frame, frame];
   const overtaking = await publish();
@@ -47,8 +56,8 @@ test("a new socket replays what was missed, and repeats are dropped", async (t) 
   tap.cut();
   await until(() => events.all.length === 2);
   const last = await publish();
-  await until(() => batchIds(events).includes(last));
-  assert.deepEqual(batchIds(events), [overtaking, missed, last]);
+  await until(() => published(events).includes(last));
+  assert.deepEqual(published(events), [overtaking, missed, last]);
   const [before, after] = tap.sent.filter(({ type }) => type === "subscribe");
   assert.equal(after.after, before.after);
 });
@@ -56,7 +65,7 @@ test("a new socket replays what was missed, and repeats are dropped", async (t) 
 test("a silent peer is replaced, from the cursor that a pong had settled", async (t) => {
   const { client, tap } = connect(t, { timing: { ping: 20, pong: 1_000 } });
   const { topic, publish } = await project(t);
-  const events = recorder();
+  const events = listener();
   client.subscribe(topic, events, { after: "0" });
   await publish();
   await until(() => events.last);
@@ -79,25 +88,25 @@ test("a truncated event is fetched whole, even if the first fetch fails", async 
     tap.fetch = fetch;
     throw new TypeError("the line went dead");
   };
-  const events = recorder();
+  const events = listener();
   client.subscribe(topic, events);
   const id = await publish();
   await until(() => events.last);
-  assert.deepEqual(batchIds(events), [id]);
+  assert.deepEqual(published(events), [id]);
   assert.equal(tap.sockets.length, 2);
 });
 
 test("an unsubscribe that the server handles late does not silence a new subscriber", async (t) => {
   const { client, tap } = connect(t);
   const { topic, publish } = await project(t);
-  const events = recorder();
+  const events = listener();
   client.subscribe(topic, events);
   await tap.subscribed(topic);
   tap.sockets[0].send(JSON.stringify({ type: "unsubscribe", topic }));
   await until(() => tap.heard.some(({ type }) => type === "unsubscribed"));
   const id = await publish();
   await until(() => events.last);
-  assert.deepEqual(batchIds(events), [id]);
+  assert.deepEqual(published(events), [id]);
 });
 
 test("the browser's online event cuts the backoff short", async (t) => {
@@ -136,7 +145,7 @@ test("a callback that throws is reported, and later events still come", async (t
   const reported = t.mock.method(console, "error", () => {});
   const { client } = connect(t);
   const { topic, publish } = await project(t);
-  client.subscribe(topic, () => assert.fail("the app's own fault"));
+  client.subscribe(topic, (event) => isPublished(event) && assert.fail("the app's own fault"));
   await publish();
   await publish();
   await until(() => reported.mock.callCount() === 2);
@@ -149,8 +158,8 @@ test("the gateway's word that a subscribe died means subscribing again", async (
   const missed = await publish();
   const died = { message: "Internal server error", connectionId: "abc=" };
   tap.incoming = (frame) => [frame.data && tap.sockets.length === 1 ? died : frame];
-  const events = recorder();
+  const events = listener();
   client.subscribe(topic, events, { after: "0" });
-  await until(() => batchIds(events).includes(missed));
+  await until(() => published(events).includes(missed));
   assert.equal(tap.sockets.length, 2);
 });

@@ -15,8 +15,10 @@ DISTRIBUTION = "EMEDIA"
 
 
 @pytest.fixture
-def cloudfront(api, configure):
+def cloudfront(api, configure, monkeypatch):
     """Fails a test that makes a call that it did not expect, or leaves out one that it did."""
+    # The orphans of earlier tests' renditions can come due at any time.
+    monkeypatch.setattr(cdn, "invalidate_late", lambda *_: True)
     configure(distribution_id=DISTRIBUTION)
     with Stubber(aws.client("cloudfront")) as stubber:
         yield stubber

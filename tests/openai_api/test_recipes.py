@@ -32,8 +32,8 @@ def test_python_makes_a_picture_and_edits_a_part_of_it(reader):
 
     before, after = saved(reader, "lighthouse.png"), saved(reader, "edited.png")
     assert before.size == after.size == (768, 512)
-    # The way through Display P3 can move a level by one.
-    assert masks.changed(after, before, tolerance=1) == (0, 0, 768, 200)
+    # The way through Display P3 moves the most saturated colours by a few levels.
+    assert masks.changed(after, before, tolerance=10) == (0, 0, 768, 200)
 
 
 @pytest.mark.parametrize(

@@ -50,6 +50,8 @@ TESTED_APART |= {"fallback_models", "fallbackModels"}
 # A model's entry. What its fields can name is tested in tests/providers/test_own_models.py.
 TESTED_APART |= {"id", "like", "fallback", "tasks", "regions", "price_by", "seed", "images"}
 TESTED_APART |= {"image_list", "size", "options", "defaults", "fixed", "transparent"}
+# Only compared with the named shot's open proposal. See tests/shots/test_chat_proposals.py.
+TESTED_APART |= {"proposalId"}
 PLAIN_TEXT = {
     "filename",
     "sha256",

@@ -15,6 +15,7 @@ from tests.users.traces import erase, erase_by_hand, files_of, is_erased, items,
 
 # The organization's totals and queue, the files that a slow handler may yet write, and a tombstone.
 NAMELESS = {"gate", "ended-slots", "day-usage", "reserved", "given-back", "line", "stray", "user"}
+NAMELESS |= {"pool"}
 
 
 def land_all(api):
