@@ -104,8 +104,9 @@ def test_the_workbench_shows_the_finished_takes_with_one_selected(api, held, fau
     body = {"shotId": shot, "count": 2, "modelConfig": {"model": EXTERNAL}}
     body |= {"instruction": "at night"} if route == "editShotImage" else {}
     answer = held("POST", f"/workbench/{route}", body)
-    # Its slots are offered one by one.
-    good, bad = (until(lambda: api.claim(1))[0] for _ in range(2))
+    # Its slots are offered one by one, in any order.
+    tasks = [until(lambda: api.claim(1))[0] for _ in range(2)]
+    good, bad = sorted(tasks, key=lambda task: task["task_id"])
     api.fail(bad)
 
     def let_it_be_read(call):
