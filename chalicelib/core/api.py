@@ -147,9 +147,10 @@ class Api(Chalice):
 
     def _view(self, route: Route) -> Callable[..., Response]:
         def view(**path: str) -> Response:
-            assert self.current_request is not None
+            request = self.current_request
+            assert request is not None
             try:
-                return _respond(route, self._run(route, self.current_request, path))
+                return _respond(route, self._run(route, request, path))
             except ApiError as error:
                 failure = error
             except Exception:
@@ -157,8 +158,7 @@ class Api(Chalice):
                 failure = ApiError("Something went wrong on the server. Try again.")
             if route.dialect is None:
                 return _problem(failure)
-            headers, context = self.current_request.headers, self.current_request.context
-            raw = RawRequest(dict(headers), b"", context.get("path", ""))
+            raw = RawRequest(dict(request.headers), b"", request.context.get("path", ""))
             return route.dialect.on_error(failure, raw)
 
         view.__name__ = route.view.__name__

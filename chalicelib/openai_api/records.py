@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from chalicelib.openai_api.bodies import Sent
 
 LIFETIME = 60 * clock.MINUTE
-# The SDKs wait ten minutes for an answer before they try again.
-UNANSWERED_FOR = 11 * clock.MINUTE
+# The SDKs wait ten minutes for an answer before they try again, and that try can be lost too.
+UNANSWERED_FOR = 45 * clock.MINUTE
 # A retry follows a refusal, or a failed download of the answer, within this time.
 ANSWERED_FOR = 3 * clock.MINUTE
 MOST_TWINS = 100

@@ -137,6 +137,14 @@ def test_a_retry_joins_an_answered_request_only_just_after_the_answer(api, skip_
     assert len(generations(api)) == 2
 
 
+def test_a_retry_joins_an_unanswered_request_after_two_of_the_sdks_timeouts(api, skip_time):
+    slow(api)
+    finish(api, RED)
+    skip_time(2 * 600 + 10)
+    made_by(api, slow(api, retry=2))
+    assert len(generations(api)) == 1
+
+
 @pytest.mark.parametrize("retried", [(0,), (1,), (0, 1)])
 def test_twins_keep_different_pictures_whichever_is_retried(api, retried):
     twins = [slow(api), slow(api)]
