@@ -7,28 +7,21 @@ from collections import defaultdict
 from typing import Any
 
 from chalicelib.accounts.ownership import Ownership
-from chalicelib.core import ids
+from chalicelib.core import migrations
 from chalicelib.core.owner import Owner
 from chalicelib.core.writes import tries
-from chalicelib.media.backfill import Migration
 from chalicelib.shots.projects import PROJECT, Project
 from chalicelib.shots.records import Shot
 
 
 def place_older_shots(dynamodb: Any, table: str) -> int:
     """Returns how many shots it placed. If it is cut short, the next run finishes it."""
-    done = Migration.at((ids.key("migration", "projects"), "migration")).serialize()
-    if "Item" in dynamodb.get_item(TableName=table, Key=_key(done), ConsistentRead=True):
-        return 0
-    pages = dynamodb.get_paginator("scan").paginate(
-        TableName=table,
-        ConsistentRead=True,
-        FilterExpression="#kind = :shot AND attribute_not_exists(epoch)",
-        ExpressionAttributeNames={"#kind": "kind"},
-        ExpressionAttributeValues={":shot": {"S": "shot"}},
-    )
+    return migrations.once(dynamodb, table, "projects", lambda: _place(dynamodb, table))
+
+
+def _place(dynamodb: Any, table: str) -> int:
     projects: dict[tuple[Owner, str], dict[str, float | None]] = defaultdict(dict)
-    for item in (item for page in pages for item in page["Items"]):
+    for item in migrations.lacking(dynamodb, table, "shot", "epoch"):
         shot = Shot.from_raw_data(item)
         projects[shot.owner, shot.project_id][shot.id] = shot.position
     count = 0
@@ -45,7 +38,6 @@ def place_older_shots(dynamodb: Any, table: str) -> int:
             ):
                 founding = []
                 count += 1
-    dynamodb.put_item(TableName=table, Item=done)
     return count
 
 
@@ -83,7 +75,3 @@ def _commit(dynamodb: Any, items: list[dict[str, Any]]) -> bool:
         else:
             return True
     return False
-
-
-def _key(item: dict[str, Any]) -> dict[str, Any]:
-    return {"pk": item["pk"], "sk": item["sk"]}
