@@ -50,13 +50,7 @@ def media_url(trial: Trial, deadline: Deadline) -> str:
     # A new distribution's name can take a moment to resolve, and it remembers a refusal for 10 s.
     until(deadline, lambda: _is_served(trial, urls[0]))
     for url in urls:
-        try:
-            with Image.open(io.BytesIO(trial.client.media.download(url))) as image:
-                image.load()
-        except ProblemError as problem:
-            raise StepFailed(f"{_host(url)} answered {problem.status} for a stored file.") from None
-        except OSError:
-            raise StepFailed(f"{_host(url)} answered with something that is no image.") from None
+        _image_at(trial, url, "a stored file")
     return f"{_host(urls[0])} served {len(urls)} image{'s' * (len(urls) != 1)}."
 
 
@@ -65,13 +59,7 @@ def rendition(trial: Trial, deadline: Deadline) -> str:
     url = f"{(trial.upload.url or '').rpartition('/')[0]}/w{RENDITION_WIDTH}.jpg"
     # The function makes the first answer, and the bucket gives the second.
     until(deadline, lambda: _is_served(trial, url))
-    try:
-        with Image.open(io.BytesIO(trial.client.media.download(url))) as image:
-            image.load()
-    except ProblemError as problem:
-        raise StepFailed(f"{_host(url)} answered {problem.status} for a rendition.") from None
-    except OSError:
-        raise StepFailed(f"{_host(url)} answered with something that is no image.") from None
+    image = _image_at(trial, url, "a rendition")
     if (image.format, image.width) != ("JPEG", RENDITION_WIDTH):
         raise StepFailed(f"{url} is a {image.format} of {image.width} px.")
     trial.rendition_url = url
@@ -126,6 +114,17 @@ def served(trial: Trial) -> list[str]:
     urls = [trial.upload.url] if trial.upload else []
     urls += [take.image_url for take in trial.finished.images] if trial.finished else []
     return [url for url in urls if url]
+
+
+def _image_at(trial: Trial, url: str, noun: str) -> Image.Image:
+    try:
+        with Image.open(io.BytesIO(trial.client.media.download(url))) as image:
+            image.load()
+    except ProblemError as problem:
+        raise StepFailed(f"{_host(url)} answered {problem.status} for {noun}.") from None
+    except OSError:
+        raise StepFailed(f"{_host(url)} answered with something that is no image.") from None
+    return image
 
 
 def _is_served(trial: Trial, url: str) -> bool:
